@@ -1,0 +1,1 @@
+"""Design privacy noise and a controller together, and audit what they guarantee."""

@@ -1,0 +1,1 @@
+"""Figures computed from matrices: errors, variances, privacy accounting, the audit and simulation."""

@@ -1,0 +1,1 @@
+"""Plants: the state-space model, the grid, presets and diagnostics."""
