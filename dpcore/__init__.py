@@ -1,1 +1,43 @@
-"""Design privacy noise and a controller together, and audit what they guarantee."""
+"""Design privacy noise and a controller together, and audit what they guarantee.
+
+    design = dpcore.design(dpcore.load("scenario.json"))
+
+The names in `__all__` are the public interface. Every module beneath is internal, and may change.
+"""
+
+from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
+from dpcore.analysis.privacy import Guarantee, allowed_mu, kappa
+from dpcore.analysis.simulation import LoadStep, Simulation
+from dpcore.comparison import alternatives
+from dpcore.errors import DPCoreError, InfeasibleError, InputError, NumericalError
+from dpcore.io.scenario_file import load, save
+from dpcore.result import Design
+from dpcore.scenario import Scenario
+from dpcore.solve import design
+from dpcore.sweeps import Sweep, sweep
+from dpcore.version import __version__
+
+__all__ = [
+    "DPCoreError",
+    "Design",
+    "Guarantee",
+    "InfeasibleError",
+    "InputError",
+    "LemmaResult",
+    "LoadStep",
+    "NumericalError",
+    "Scenario",
+    "Simulation",
+    "Sweep",
+    "__version__",
+    "allowed_mu",
+    "alternatives",
+    "design",
+    "kappa",
+    "lemma1",
+    "lemma2",
+    "lemma3",
+    "load",
+    "save",
+    "sweep",
+]

@@ -15,7 +15,7 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plant.presets import PRESETS
 from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand, parse_plant
 from dpcore.plant.statespace import Plant
-from dpcore.values import Name, NonNegative, Value, non_negative, one_or_each, per_channel, shown, suggestion
+from dpcore.values import Array, Name, NonNegative, Value, non_negative, one_or_each, per_channel, shown, suggestion
 from dpcore.version import __version__
 
 SCENARIO_FORMAT = 1
@@ -100,7 +100,7 @@ class Scenario(Value):
 
     @model_validator(mode="after")
     def _fits_the_plant(self) -> Self:
-        model, goal = self.model, self.goal
+        model = self.model
         if not self.private:
             raise InputError("private is empty. Name at least one state to keep private.")
         for name in self.private:
@@ -108,12 +108,8 @@ class Scenario(Value):
                 raise InputError(f"private names {name!r}, which is not a state. {suggestion(name, model.states)}")
             if self.private.count(name) > 1:
                 raise InputError(f"private names {name!r} more than once.")
-        if isinstance(goal, FloorGoal | PaperGoal):
-            per_channel(getattr(goal, goal.level_key), self.private, f"goal.{goal.level_key}", "private states")
-        if isinstance(goal, BudgetGoal | PaperGoal):
-            per_channel(
-                goal.performance_variance, model.performance, "goal.performance_variance", "performance outputs"
-            )
+        self.levels()
+        self.performance_limits()
         per_channel(self.noise.max_input_variance, model.inputs, "noise.max_input_variance", "inputs")
         if self.noise.max_output_variance != "auto":
             per_channel(self.noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
@@ -128,6 +124,21 @@ class Scenario(Value):
     def private_indices(self) -> list[int]:
         states = self.model.states
         return [states.index(name) for name in self.private]
+
+    def levels(self) -> Array:
+        """The floor or the ceiling of each private state; zero under the goals that have neither."""
+        goal = self.goal
+        value = getattr(goal, goal.level_key) if isinstance(goal, FloorGoal | PaperGoal) else 0.0
+        return per_channel(value, self.private, f"goal.{goal.level_key}", "private states")
+
+    def performance_limits(self) -> Array:
+        """The limit on each performance variance; infinite where the goal sets none."""
+        value = self.goal.performance_variance if isinstance(self.goal, BudgetGoal | PaperGoal) else None
+        return per_channel(value, self.model.performance, "goal.performance_variance", "performance outputs")
+
+    @property
+    def closed_loop(self) -> bool:
+        return not (isinstance(self.goal, PaperGoal) and self.goal.performance_variance is None)
 
     def with_level(self, level: float) -> Self:
         """The same scenario with its goal at another level."""

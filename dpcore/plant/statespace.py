@@ -52,11 +52,6 @@ class Plant:
         for matrix in (self.A, self.B, self.Bw, self.C, self.Cz, self.W, self.V):
             matrix.setflags(write=False)
 
-    def process_noise(self, Wp: Array | None = None) -> Array:
-        """Q = Bw W Bw' + B Wp B'."""
-        Q = self.Bw @ self.W @ self.Bw.T
-        return Q if Wp is None else Q + self.B @ Wp @ self.B.T
-
 
 def sample(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
     """Zero-order hold: e^(A dt), and the integral of e^(A t) B over one sample."""
@@ -65,6 +60,11 @@ def sample(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
         balanced, (scale, _) = matrix_balance(A * dt, permute=False, separate=True)
         blocks = expm(np.block([[balanced, np.eye(n)], [np.zeros((n, 2 * n))]]))
         Ad, held = (scale[:, None] * block / scale for block in (blocks[:n, :n], blocks[:n, n:]))
+    # A state that cannot influence another must not do so through round-off.
+    reaches = (A != 0) | np.eye(n, dtype=bool)
+    for _ in range(n.bit_length()):
+        reaches = reaches.astype(float) @ reaches > 0
+    Ad, held = np.where(reaches, Ad, 0.0), np.where(reaches, held, 0.0)
     if not np.abs(Ad).max() <= LARGEST:
         raise InputError(f"The plant grows beyond all bounds within one sample of {dt:g} s. Use a shorter dt.")
     return Ad, held @ B * dt

@@ -1,0 +1,62 @@
+"""What the best adversary learns: its error covariances, and how far a secret moves what it hears."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from dpcore.analysis.equations import Kalman, kalman, symmetric, whitener
+from dpcore.analysis.frequency import peak_gain
+from dpcore.plant.scaling import ScaledPlant
+from dpcore.values import Array
+
+
+@lru_cache(maxsize=16)
+def free_filter(plant: ScaledPlant) -> Kalman:
+    """The Kalman filter of the plant without privacy noise."""
+    return kalman(plant.A, plant.C, plant.Q, plant.V)
+
+
+def adversary_filter(plant: ScaledPlant, Wp: Array, R: Array) -> Kalman:
+    """The Kalman filter of someone who knows u but not wp, and hears C x plus noise of covariance R."""
+    return kalman(plant.A, plant.C, plant.process_noise(Wp), R, free_filter(plant))
+
+
+def hindsight(C: Array, best: Kalman) -> Array:
+    """N = F' N F + C' S^-1 C: the information that the present and all later samples hold about the present error."""
+    return best.lyapunov.adjoint(C.T @ best.S_inverse @ C)
+
+
+def error_covariance(best: Kalman, C: Array, R: Array, estimator: str, private: list[int]) -> tuple[Array, Array]:
+    """The error covariance E of the private states, and the rows g for which dE = g dP g' at fixed Q and R.
+
+    predictor P,   filter P - K S K' (in Joseph's form, which cannot turn negative),   smoother P - P N P
+    """
+    g = np.eye(len(best.P))[private]
+    if estimator == "predictor":
+        return best.P[private][:, private], g
+    if estimator == "filter":
+        K = best.K[private]
+        g = g - K @ C
+        return symmetric(g @ best.P @ g.T + K @ R @ K.T), g
+    g = g - best.P[private] @ hindsight(C, best)
+    return symmetric(g @ best.P[:, private]), g
+
+
+def state_sensitivity(plant: ScaledPlant, R: Array) -> float:
+    """mu / beta = ||R^(-1/2) C|| for the state trajectory as the secret; infinite if part of it is heard without noise."""
+    T, silent = whitener(R)
+    if np.abs(silent @ plant.C).max(initial=0) > 1e-7 * np.abs(silent).max(initial=0):
+        return np.inf
+    return float(np.linalg.norm(T @ plant.C / plant.state, 2)) if len(T) else 0.0
+
+
+def disturbance_sensitivity(plant: ScaledPlant, best: Kalman) -> tuple[float, float]:
+    """mu / beta = ||S^(-1/2) C (zI - F)^-1 Bw||_inf for the disturbance as the secret, and the frequency of the peak."""
+    T, silent = whitener(best.S)
+    if len(silent):
+        leak, frequency = peak_gain(best.F, plant.Bw, silent @ plant.C)
+        if leak > 1e-7 * np.abs(silent).max() * np.abs(plant.Bw).max():
+            return np.inf, frequency
+    return peak_gain(best.F, plant.Bw, T @ plant.C)

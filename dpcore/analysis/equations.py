@@ -1,0 +1,161 @@
+"""Discrete Lyapunov and Riccati equations, by repeated squaring and Newton's method.
+
+Both use matrix products only, so their accuracy does not depend on the units of the states.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack, solve_discrete_are
+
+from dpcore.values import Array
+
+# 2^44 steps of decay: a pole closer than about 1e-12 to the unit circle counts as on it.
+MAX_SQUARINGS = 44
+MAX_NEWTON_STEPS = 100
+SINGULAR = 1e-13
+
+
+class NoSolution(ArithmeticError):
+    """The equation has no stable solution within floating point. Callers turn this into a message."""
+
+
+class Lyapunov:
+    """Solves X = F X F' + Q and its adjoint for a stable F, from the powers F, F^2, F^4, ..."""
+
+    def __init__(self, F: Array) -> None:
+        self.powers = []
+        for _ in range(MAX_SQUARINGS):
+            size = np.vdot(F, F)
+            if size < 1e-20:
+                return
+            if not size < 1e100:
+                break
+            self.powers.append(F)
+            F = F.dot(F)
+        raise NoSolution
+
+    def solve(self, Q: Array) -> Array:
+        """X = F X F' + Q, for one matrix or a stack of them."""
+        for F in self.powers:
+            Q = Q + (F.dot(Q).dot(F.T) if Q.ndim == 2 else F @ Q @ F.T)
+        return Q
+
+    def adjoint(self, M: Array) -> Array:
+        """X = F' X F + M, for one matrix or a stack of them."""
+        for F in self.powers:
+            M = M + F.T @ M @ F
+        return M
+
+
+def symmetric(M: Array) -> Array:
+    return (M + M.mT) / 2
+
+
+def root(M: Array) -> Array:
+    """A square factor with root root' = M, for a positive semidefinite M in any units."""
+    size = np.sqrt(np.maximum(np.diag(M), 0))
+    safe = np.where(size > 0, size, 1.0)
+    values, vectors = np.linalg.eigh(M / np.outer(safe, safe))
+    return size[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+
+
+def whitener(S: Array) -> tuple[Array, Array]:
+    """T with T S T' = I on the range of the covariance S, and the rows along which S has no variance at all."""
+    factor, failed = lapack.dpotrf(S, lower=True)
+    if not failed and (factor.diagonal() ** 2 > SINGULAR * S.diagonal()).all():
+        return lapack.dtrtri(factor, lower=True)[0], S[:0]
+    if not np.isfinite(S).all():
+        raise NoSolution
+    size = np.sqrt(np.where(S.diagonal() > 0, S.diagonal(), 1.0))
+    values, vectors = np.linalg.eigh(S / np.outer(size, size))
+    directions, kept = vectors.T / size, values > SINGULAR
+    return directions[kept] / np.sqrt(values[kept])[:, None], directions[~kept]
+
+
+@dataclass(frozen=True)
+class Kalman:
+    """P = A P A' + Q - A P C' S^-1 C P A', with S = C P C' + R, K = P C' S^-1, L = A K and F = A - L C."""
+
+    P: Array
+    S: Array
+    S_inverse: Array
+    K: Array
+    L: Array
+    F: Array
+    lyapunov: Lyapunov
+
+
+def kalman(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None, tolerance: float = 1e-9) -> Kalman:
+    """The stabilising solution of the filter Riccati equation; with A', B' for A, C, that of the control equation.
+
+    Newton's method (Hewer, 1971) converges from any stabilising gain, also for a singular R, so `near` may be the
+    solution for any other Q and R. Where noise never reaches a mode on the unit circle there is no stabilising
+    solution, and the result approaches the limit of those that are. SciPy takes over if the iteration fails.
+    """
+    with suppress(NoSolution, np.linalg.LinAlgError):
+        return _newton(A, C, Q, R, near or _first_gain(A, C, Q, R), tolerance)
+    try:
+        return _gains(A, C, R, solve_discrete_are(A.T, C.T, symmetric(Q), symmetric(R)))
+    except (ValueError, np.linalg.LinAlgError):
+        raise NoSolution from None
+
+
+def _gains(A: Array, C: Array, R: Array, P: Array) -> Kalman:
+    PC = P.dot(C.T)
+    S = C.dot(PC) + R
+    T, _ = whitener(S)
+    S_inverse = T.T.dot(T)
+    K = PC.dot(T.T).dot(T)
+    L = A.dot(K)
+    F = A - L.dot(C)
+    return Kalman(P, S, S_inverse, K, L, F, Lyapunov(F))
+
+
+def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: float) -> Kalman:
+    previous = np.inf
+    for step in range(MAX_NEWTON_STEPS):
+        P = symmetric(last.lyapunov.solve(Q + last.L.dot(R).dot(last.L.T)))
+        variances = np.abs(P.diagonal())
+        change = (np.abs(P - last.P).diagonal() / (variances + 1e-14 * variances.max() + 1e-200)).max()
+        try:
+            last = _gains(A, C, R, P)
+        except NoSolution:
+            # A perfect or a marginal filter leaves part of the gain undetermined: keep the one that attains P.
+            return _with_gain_kept(A, C, Q, R, P, last)
+        if step and (change <= tolerance or previous <= change < 1e-5):
+            return last
+        previous = change
+    return _with_gain_kept(A, C, Q, R, last.P, last)
+
+
+def _with_gain_kept(A: Array, C: Array, Q: Array, R: Array, P: Array, last: Kalman) -> Kalman:
+    S = C @ P @ C.T + R
+    T, _ = whitener(S)
+    K = P @ C.T @ T.T @ T
+    residual = A @ (P - K @ S @ K.T) @ A.T + Q - P
+    if not np.abs(residual).max() <= 1e-9 * np.abs(P).max():
+        raise NoSolution
+    return Kalman(P, S, T.T @ T, K, last.L, last.F, last.lyapunov)
+
+
+def _first_gain(A: Array, C: Array, Q: Array, R: Array) -> Kalman:
+    """A stabilising gain, by structured doubling on a copy of the problem with a little noise added everywhere."""
+    n = len(A)
+    size = max(np.abs(Q).max(), np.abs(R).max() / (np.abs(C).max() ** 2 or 1.0)) or 1.0
+    P = Q + 1e-6 * size * np.eye(n)
+    R = R + 1e-6 * size * np.diag(np.where(C.any(axis=1), (C**2).sum(axis=1), 1.0))
+    F, G = A, C.T @ np.linalg.solve(R, C)
+    for _ in range(MAX_SQUARINGS):
+        step = np.linalg.solve(np.eye(n) + P @ G, np.hstack([F, P]))
+        P, G, F = P + F @ step[:, n:] @ F.T, G + F.T @ G @ step[:, :n], F @ step[:, :n]
+        if not 1e-12 < np.vdot(F, F) < 1e100:
+            break
+    return _gains(A, C, R, symmetric(P))
+
+
+def spectral_radius(A: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(A)).max())

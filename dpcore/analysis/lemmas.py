@@ -1,0 +1,101 @@
+"""The paper's three lemmas as calculators. Each says so when its conditions do not hold."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpcore.analysis.equations import whitener
+from dpcore.analysis.frequency import peak_gain
+from dpcore.analysis.privacy import allowed_mu, checked
+from dpcore.errors import InputError
+from dpcore.goals import Calibration
+from dpcore.plant.diagnostics import diagnose
+from dpcore.plant.scaling import scaled
+from dpcore.plant.statespace import Plant, covariance
+from dpcore.values import Array, positive
+
+
+@dataclass(frozen=True)
+class LemmaResult:
+    """The lemma's figure, or None if it does not apply. `message` says what the figure means, or why there is none."""
+
+    value: float | None
+    message: str
+
+    @property
+    def applies(self) -> bool:
+        return self.value is not None
+
+
+def _does_not_apply(number: int, reason: str) -> LemmaResult:
+    return LemmaResult(None, f"Lemma {number} does not apply: {reason}")
+
+
+def _calibrated(
+    number: int, gain: float, secret: str, epsilon: float, delta: float, beta: float, calibration: Calibration
+) -> LemmaResult:
+    sigma = gain * checked("beta", positive, beta) / allowed_mu(epsilon=epsilon, delta=delta, calibration=calibration)
+    if calibration == "classic" and delta >= 0.5:
+        return _does_not_apply(number, f"it needs delta below 0.5, and delta is {delta:g}.")
+    return LemmaResult(
+        sigma,
+        f"Independent noise of standard deviation {sigma:.4g} (variance {sigma**2:.4g}) on every output makes the "
+        f"{secret} ({epsilon:g}, {delta:g})-private at adjacency {beta:g}.",
+    )
+
+
+def lemma1(
+    plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
+) -> LemmaResult:
+    """The standard deviation of output noise for a private state trajectory: sigma = ||C|| beta kappa."""
+    return _calibrated(1, float(np.linalg.norm(plant.C, 2)), "state trajectory", epsilon, delta, beta, calibration)
+
+
+def lemma2(
+    plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
+) -> LemmaResult:
+    """The standard deviation of output noise for a private input: sigma = ||C (zI - A)^-1 B||_inf beta kappa."""
+    found = diagnose(plant)
+    if not found.stable:
+        return _does_not_apply(
+            2,
+            f"it needs a stable plant, and this one has a pole of size {np.abs(found.poles).max():.5g}, so a small "
+            "change of the input can change the output without bound.",
+        )
+    own = scaled(plant)
+    gain = peak_gain(own.A, own.B / own.input, own.C * own.output[:, None])[0]
+    return _calibrated(2, gain, "control input", epsilon, delta, beta, calibration)
+
+
+def lemma3(plant: Plant, *, total_error: float, delta: float, beta: float, Wp: Array | None = None) -> LemmaResult:
+    """An epsilon at which Lemma 1's noise leaves the filter a summed error variance of at least `total_error`.
+
+    With Psi = Bw W Bw' + B Wp B', the sum is at least n / (||C||^2 / sigma^2 + 1 / lambda_min(Psi)), which gives
+    eps <= beta sqrt((n - total_error / lambda_min(Psi)) / total_error), as kappa >= 1 / eps for delta up to 0.1.
+    """
+    total_error, beta = checked("total_error", positive, total_error), checked("beta", positive, beta)
+    n, m = plant.B.shape
+    Wp = np.zeros((m, m)) if Wp is None else np.asarray(Wp, dtype=float)
+    if Wp.shape != (m, m):
+        raise InputError(f"Wp must be {m} by {m}, one row and column for each input.")
+    if not 1e-5 <= checked("delta", positive, delta) <= 0.1:
+        return _does_not_apply(3, f"it needs delta between 1e-5 and 0.1, and delta is {delta:g}.")
+    T, untouched = whitener(plant.Bw @ plant.W @ plant.Bw.T + plant.B @ covariance(Wp, "Wp") @ plant.B.T)
+    if len(untouched):
+        return _does_not_apply(
+            3,
+            f"it needs noise to enter every direction of the state at each step (Psi > 0), and Psi is singular: the "
+            f"disturbance and the input noise enter {len(T)} of {n}.",
+        )
+    least = float(np.linalg.norm(T, 2) ** -2)
+    if total_error >= n * least:
+        return _does_not_apply(3, f"its bound cannot certify a summed error variance of {n * least:.4g} or more.")
+    epsilon = beta * math.sqrt((n - total_error / least) / total_error)
+    return LemmaResult(
+        epsilon,
+        f"With Lemma 1's noise for any epsilon up to {epsilon:.4g}, the filter's error variances over all states sum "
+        f"to at least {total_error:g}. The converse does not hold: a large error gives no epsilon.",
+    )

@@ -1,0 +1,27 @@
+"""The per-channel noise limits that a scenario implies."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dpcore.analysis.adversary import free_filter
+from dpcore.plant.scaling import ScaledPlant, scaled
+from dpcore.scenario import Scenario
+from dpcore.values import Array, per_channel, rounded
+
+AUTO_OUTPUT_LIMIT = 1000
+
+
+def surprise(plant: ScaledPlant) -> Array:
+    """The variance of each scaled output that cannot be predicted without privacy noise: the yardstick for Vp."""
+    return np.maximum(free_filter(plant).S.diagonal(), 1e-12)
+
+
+def noise_limits(scenario: Scenario) -> tuple[Array, Array]:
+    """The largest variance allowed on each input and each output, in the user's units; infinite for no limit."""
+    model, noise = scenario.model, scenario.noise
+    inputs = per_channel(noise.max_input_variance, model.inputs, "noise.max_input_variance", "inputs")
+    if noise.max_output_variance != "auto":
+        return inputs, per_channel(noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
+    plant = scaled(model)
+    return inputs, np.array([rounded(AUTO_OUTPUT_LIMIT * value) for value in surprise(plant) * plant.output**2])

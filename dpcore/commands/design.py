@@ -1,0 +1,44 @@
+"""Design the noise and the controller for a scenario."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+
+from dpcore.commands.output import add_scenario, print_json, print_table
+from dpcore.errors import InfeasibleError
+from dpcore.io.result_file import stated_delta
+from dpcore.io.scenario_file import load
+from dpcore.result import Design
+from dpcore.solve import attempt
+from dpcore.summary import COLUMNS, figure, rows, verdict
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser, "print the result, with its matrices")
+
+
+def run(args: argparse.Namespace) -> int:
+    outcome = attempt(load(args.scenario))
+    if args.json:
+        print_json(outcome.to_dict())
+    if isinstance(outcome, InfeasibleError):
+        raise outcome
+    if not args.json:
+        _print_summary(outcome)
+    return 0
+
+
+def _print_summary(design: Design) -> None:
+    print(textwrap.fill(verdict(design), 100), end="\n\n")
+    print_table([column.replace("_", " ") for column in COLUMNS], rows(design))
+    print(f"\nCost: {figure(design.cost, 4)} ({figure(design.baseline.cost, 4)} without privacy noise)")
+    print(f"Slowest pole: {design.audit.variances.slowest_pole:.6g}")
+    print(f"Error variance along the weakest combination of private states: {figure(design.weakest_combination[0])}")
+    delta = stated_delta(design)
+    for secret in design.audit.sensitivity:
+        found = design.guarantee(secret)
+        epsilon = figure(found.epsilon(delta=delta), 4)
+        print(f"Epsilon for the {secret}, at delta {delta:g} and beta {found.beta:g}: {epsilon}")
+    for note in design.notes:
+        print(textwrap.fill(f"Note: {note}", 100))

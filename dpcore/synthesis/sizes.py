@@ -1,0 +1,38 @@
+"""How large a problem each route takes, checked before any solving starts."""
+
+from __future__ import annotations
+
+from dpcore.errors import InputError
+from dpcore.goals import PaperGoal
+from dpcore.scenario import Scenario
+
+# The interior-point solver factors a matrix whose side grows with the square of the states: memory grows as n^4.
+MAX_LMI_STATES = {"reduced": 24, "printed": 15}
+MAX_LMI_SIGNALS = 24
+MAX_STATES = {"floor": 400, "budget": 200, "dp": 150, "paper": 200}
+
+
+def route(goal: PaperGoal) -> str:
+    """Naming the theorems or the corollaries asks for their LMIs."""
+    if goal.route != "auto":
+        return goal.route
+    return "riccati" if goal.form == "auto" else "reduced"
+
+
+def require_size(scenario: Scenario) -> None:
+    model, goal = scenario.model, scenario.goal
+    states = len(model.states)
+    if states > MAX_STATES[goal.kind]:
+        raise InputError(
+            f"The {goal.kind} goal takes up to {MAX_STATES[goal.kind]} states, and this plant has {states}. "
+            f"Use the floor goal, which takes {MAX_STATES['floor']}, or reduce the model."
+        )
+    if isinstance(goal, PaperGoal) and (chosen := route(goal)) != "riccati":
+        signals = max(len(model.inputs), len(model.outputs), len(model.disturbances))
+        if states > MAX_LMI_STATES[chosen] or signals > MAX_LMI_SIGNALS:
+            fits = chosen == "printed" and states <= MAX_LMI_STATES["reduced"] and signals <= MAX_LMI_SIGNALS
+            raise InputError(
+                f"The {chosen} LMIs take up to {MAX_LMI_STATES[chosen]} states and {MAX_LMI_SIGNALS} channels of a "
+                f"kind, and this plant has {states} and {signals}: they would need too much memory. Set goal.route to "
+                f"'riccati'{' or ' + repr('reduced') if fits else ''}, which solves the same problem."
+            )

@@ -1,0 +1,76 @@
+"""Why a privacy goal is out of reach, and the nearest one that is not."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from dpcore.analysis.privacy import Guarantee, allowed_mu
+from dpcore.errors import InfeasibleError
+from dpcore.goals import DPGoal, FloorGoal
+from dpcore.synthesis.figures import Point, Workbench, error_variances
+from dpcore.synthesis.least_cost import OutOfReach
+from dpcore.synthesis.space import INPUT_RANGE
+from dpcore.values import rounded
+
+# The level on offer stays this far inside the edge, where the cost is often unbounded.
+STEP_BACK = 0.97
+
+
+def _remedy(bench: Workbench) -> str:
+    """Which limits stand in the way, and what is left when none does."""
+    space, m = bench.space, bench.space.inputs
+    channel = bench.scenario.adversary.access == "channel"
+    limited = [] if space.unlimited[:m].all() else ["input"]
+    limited += ["output"] if channel and not space.unlimited[m:].all() else []
+    if limited:
+        return f"The limits on {' and '.join(limited)} noise allow no more: raise them, or ask for less privacy."
+    reason = "" if channel else "Output noise cannot help against an adversary with its own sensors. "
+    return (
+        f"{reason}Even input noise {INPUT_RANGE:.0e} times the plant's own does no better, because the measurements "
+        "give it away or the inputs do not reach it. Ask for less privacy."
+    ).replace("e+", "e")
+
+
+def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> InfeasibleError:
+    scenario = bench.scenario
+    reachable = goal.level / limit.exposure
+    floors = scenario.levels()
+    reached = error_variances(Point(bench, limit.noise), scenario.adversary.estimator)[0]
+    weakest = int(np.argmax(floors / reached))
+    subject = scenario.private[weakest]
+    most = floors[weakest] / limit.exposure
+    if goal.joint and reached[weakest] > 1.01 * most:
+        subject, most = "the weakest combination of the private states", reachable
+    nearest = scenario.with_level(rounded(STEP_BACK * reachable, 2, math.floor))
+    return InfeasibleError(
+        f"This floor is out of reach: the {scenario.adversary.estimator}'s error variance on {subject} can be raised "
+        f"to {most:.3g} and no further. {_remedy(bench)} A floor of {nearest.goal.level:g} can be met.",
+        nearest,
+    )
+
+
+def dp_out_of_reach(bench: Workbench, goal: DPGoal, limit: OutOfReach) -> InfeasibleError:
+    scenario = bench.scenario
+    mu = allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration) * math.sqrt(limit.exposure)
+    cause = _remedy(bench)
+    if goal.protect == "state":
+        cause = "Only output noise protects the state. " + (
+            "An adversary with its own sensors does not hear it, so only the sensors' natural noise protects: "
+            "protect the disturbance instead, or ask for less privacy."
+            if scenario.adversary.access == "sensors"
+            else "Its limit allows no more: raise it, or ask for less privacy."
+        )
+    least, offered = (
+        Guarantee(goal.protect, goal.beta, value).epsilon(delta=goal.delta, calibration=goal.calibration)
+        for value in (mu, mu / math.sqrt(STEP_BACK))
+    )
+    if not 0 < offered < 1e30:
+        return InfeasibleError(f"No epsilon can be guaranteed: part of the secret is heard without noise. {cause}")
+    nearest = scenario.with_level(rounded(offered, 2, math.ceil))
+    return InfeasibleError(
+        f"Epsilon {goal.epsilon:g} is out of reach: at this delta and beta it cannot go below {least:.3g}. {cause} "
+        f"An epsilon of {nearest.goal.level:g} can be met.",
+        nearest,
+    )
