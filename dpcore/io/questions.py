@@ -9,7 +9,7 @@ from dpcore.errors import InputError
 
 
 class QuestionError(InputError):
-    """Ambiguous input. Repeat the call with the argument `key` set to one of `answers`, which maps each to its meaning."""
+    """Ambiguous input. Repeat the call with the argument `key` set to a key of `answers`, which describes each."""
 
     def __init__(self, question: str, key: str, answers: Mapping[str, str]) -> None:
         choices = "; or ".join(f"{key}={answer!r} for {meaning}" for answer, meaning in answers.items())

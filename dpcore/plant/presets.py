@@ -9,7 +9,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from dpcore.plant import examples
 from dpcore.plant.grid import Area, GridPlant, Line
+from dpcore.plant.ieee39 import ieee39
 from dpcore.plant.matrices import MatrixPlant
 
 
@@ -56,7 +58,12 @@ def _ring(size: int) -> GridPlant:
     )
 
 
-_GRID_DEFAULTS = {"goal": {"kind": "floor", "error_variance": 0.002}, "noise": {"max_output_variance": 0.1}}
+def _opening(floor: float, max_output_variance: float, **others: Any) -> dict[str, Any]:
+    goal = {"kind": "floor", "error_variance": floor}
+    return {"goal": goal, "noise": {"max_output_variance": max_output_variance}, **others}
+
+
+_GRID_DEFAULTS = _opening(0.002, 0.1)
 
 PRESETS: dict[str, Preset] = {
     "four-area": Preset(
@@ -72,5 +79,37 @@ PRESETS: dict[str, Preset] = {
         _GRID_DEFAULTS,
         sizes=range(1, 134),
         size=6,
+    ),
+    "ieee-39": Preset(
+        "IEEE 39-bus system",
+        "The New England benchmark, reduced to its ten machines. Derived from MATPOWER's case39 and the machine data "
+        "in Hiskens's IEEE PES report (2013), with typical governors.",
+        lambda _size: ieee39(),
+        _opening(0.0004, 0.1),
+    ),
+    "building": Preset(
+        "Office building",
+        "Three heated rooms. People give off heat, so the thermostats reveal occupancy; hiding it costs comfort.",
+        lambda _size: examples.building(),
+        _opening(0.6, 0.25, private=[f"occupancy_{room}" for room in (1, 2, 3)]),
+    ),
+    "platoon": Preset(
+        "Vehicle platoon",
+        "Four cars keep their gaps by radar. Each car's speed is private, and privacy is paid for in looser gaps.",
+        lambda _size: examples.platoon(),
+        _opening(0.015, 0.25, private=[f"speed_{car}" for car in (1, 2, 3, 4)]),
+    ),
+    "pendulum": Preset(
+        "Inverted pendulum",
+        "A small unstable plant. It falls without feedback, so the controller must keep hearing it.",
+        lambda _size: examples.pendulum(),
+        _opening(0.0003, 1e-4, private=["rate"]),
+    ),
+    "scalar": Preset(
+        "Scalar plant",
+        "x⁺ = x/2 + u + w and y = x + v, with unit variances, to check on paper: against a predictor with its own "
+        "sensors, a floor of 3 needs an input noise variance of 3 − (1/4)(3/4) − 1 = 1.8125.",
+        lambda _size: examples.scalar(),
+        _opening(3, 10, adversary={"access": "sensors", "estimator": "predictor"}),
     ),
 }

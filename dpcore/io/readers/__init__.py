@@ -1,0 +1,127 @@
+"""Read a plant from the files that engineers have. A new format is one reader and one row of FORMATS."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any, Literal
+
+from dpcore.errors import InputError
+from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
+from dpcore.io.numbers import COMMAS, Comma
+from dpcore.io.questions import QuestionError
+from dpcore.io.readers import csvfile, jsonfile, matfile, mfile, npzfile, xlsxfile
+from dpcore.io.readers.assemble import Reading, assemble
+from dpcore.io.readers.contents import Choices, Contents, Time, listed
+from dpcore.values import positive, shown
+
+__all__ = ["FORMATS", "Reading", "read_plant"]
+
+
+@dataclass(frozen=True)
+class Format:
+    """`recognises` looks at the content, so a wrong or missing suffix does no harm."""
+
+    suffixes: tuple[str, ...]
+    recognises: Callable[[bytes], bool]
+    read: Callable[[bytes, str, Choices], Contents]
+
+
+FORMATS = (
+    Format(("mat",), matfile.recognises, matfile.read),
+    Format(("xlsx", "xlsm"), xlsxfile.recognises, xlsxfile.read),
+    Format(("npz", "npy"), npzfile.recognises, npzfile.read),
+    Format(("json",), jsonfile.recognises, jsonfile.read),
+    Format(("m",), mfile.recognises, mfile.read),
+    Format(("csv", "tsv", "txt"), lambda _data: False, csvfile.read),
+)
+ANSWERS: dict[str, tuple[str, ...]] = {
+    "time": ("discrete", "continuous"),
+    "d_matrix": ("disturbance", "feedthrough"),
+    "e_matrix": ("descriptor", "disturbance", "unused"),
+    "comma": tuple(COMMAS),
+}
+
+
+def read_plant(
+    path: str | os.PathLike[str],
+    *more_paths: str | os.PathLike[str],
+    dt: float | None = None,
+    time: Time | None = None,
+    d_matrix: Literal["disturbance", "feedthrough"] | None = None,
+    e_matrix: Literal["descriptor", "disturbance", "unused"] | None = None,
+    comma: Comma | None = None,
+    variable: str | None = None,
+    frequency: float | None = None,
+) -> Reading:
+    """Read a plant from a file, or from several: a MATPOWER case and its machine table, or A.csv and B.csv.
+
+    What is missing gets a default, listed in the result's `assumptions`. What is ambiguous raises QuestionError,
+    which names the argument that answers it: what a `d_matrix`, an `e_matrix` or a `comma` means, or which `variable`
+    holds the plant. `dt` is the sample time in seconds, and `frequency` that of a MATPOWER case in Hz.
+    """
+    files = [(Path(each).name, _load(Path(each))) for each in (path, *more_paths)]
+    return read_files(files, Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency))
+
+
+def read_files(files: Sequence[tuple[str, bytes]], choices: Choices) -> Reading:
+    """As `read_plant`, from file names and their bytes."""
+    check_choices(choices)
+    return assemble(unpack(files, choices), choices)
+
+
+def unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
+    """The variables of all the files together. Of the choices, only `comma` matters here."""
+    if sum(len(data) for _, data in files) > MAX_FILE_BYTES:
+        raise InputError(
+            f"The file is larger than {MAX_FILE_BYTES // MEGABYTE} MB, which is the limit. Save only the plant."
+        )
+    merged = Contents({})
+    for name, data in files:
+        try:
+            contents = _read(PurePath(name), data, choices)
+        except InputError as error:
+            if len(files) == 1 or isinstance(error, QuestionError):
+                raise
+            raise InputError(f"{listed([name])}: {error}") from None
+        if twice := [key for key in contents.variables if key in merged.variables]:
+            raise InputError(f"More than one file holds {listed(twice)}. Give the files of one plant only.")
+        merged.variables |= contents.variables
+        merged.notes += contents.notes
+        merged.workspace |= contents.workspace
+    return merged
+
+
+def check_choices(choices: Choices) -> None:
+    for key, answers in ANSWERS.items():
+        if (value := getattr(choices, key)) not in (None, *answers):
+            raise InputError(f"{key} must be {' or '.join(map(repr, answers))}, but is {shown(value)}.")
+    for key in ("dt", "frequency"):
+        amount: Any = getattr(choices, key)
+        try:
+            if amount is not None:
+                positive(amount)
+        except ValueError as error:
+            raise InputError(f"{key} {error}") from None
+
+
+def _load(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check the name and the folder.") from None
+    except OSError:
+        cause = "is a folder. Name the files in it" if path.is_dir() else "cannot be opened. Check its permissions"
+        raise InputError(f"{path} {cause}.") from None
+
+
+def _read(name: PurePath, data: bytes, choices: Choices) -> Contents:
+    if not data.strip():
+        raise InputError("The file is empty.")
+    suffix = name.suffix.lower().removeprefix(".")
+    by_content = (each for each in FORMATS if each.recognises(data))
+    by_suffix = (each for each in FORMATS if suffix in each.suffixes)
+    return next(by_content, next(by_suffix, FORMATS[-1])).read(data, name.stem, choices)

@@ -1,0 +1,75 @@
+"""JSON: a plant object, a whole scenario, or any document with named matrices in it."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from dpcore.errors import InputError
+from dpcore.io.numbers import Comma, parse_cells
+from dpcore.io.readers.contents import ALIASES, Choices, Contents, Scope, read_text
+from dpcore.io.readers.tables import Table, columns_of
+from dpcore.io.text import encoding_of, parse_json
+
+_NAME_LISTS = {
+    name.lower() for kind in ("states", "inputs", "outputs", "performance", "disturbances") for name in ALIASES[kind]
+}
+
+
+def recognises(data: bytes) -> bool:
+    head = data[:4096]
+    return bool(re.match(r'\s*\{\s*"', head.decode(encoding_of(head), errors="ignore")))
+
+
+def read(data: bytes, _stem: str, choices: Choices) -> Contents:
+    text, notes = read_text(data)
+    document = parse_json(text)
+    if not isinstance(document, dict):
+        raise InputError('The JSON must be an object with named matrices, such as {"A": [[0.9]], "B": [[1]]}.')
+    return Contents(_scope(document, choices.comma), notes)
+
+
+def _scope(document: dict[str, Any], comma: Comma | None) -> Scope:
+    scope: Scope = {}
+    for key, value in document.items():
+        word = key.strip().lower()
+        if value is None:
+            continue
+        if word in ("units", "labels", "preset") or (word == "size" and "preset" in document):
+            scope[word] = value
+        elif isinstance(value, dict):
+            scope[key] = _scope(value, comma)
+        elif word in ("areas", "lines", "machines") and isinstance(value, list):
+            scope[word] = _table(word, value).settled(comma)
+        elif word in _NAME_LISTS and isinstance(value, list):
+            scope[key] = tuple(map(_text, value))
+        else:
+            try:
+                scope[key] = value if isinstance(value, str) else _matrix(value, key, comma)
+            except InputError as error:
+                scope[key] = error
+    return scope
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else "a list or an object" if isinstance(value, list | dict) else str(value)
+
+
+def _matrix(value: Any, name: str, comma: Comma | None) -> np.ndarray:
+    entries = value if isinstance(value, list) else [value]
+    is_vector = not any(isinstance(entry, list) for entry in entries)
+    rows = [entries] if is_vector else [row if isinstance(row, list) else [row] for row in entries]
+    matrix = parse_cells([list(map(_text, row)) for row in rows], name, comma)
+    return matrix[0] if is_vector else matrix
+
+
+def _table(kind: str, records: list[Any]) -> Table:
+    table = Table(kind)
+    for index, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise InputError(f"{kind} entry {index} must be an object with a key for each column.")
+        cells = zip(columns_of(kind, list(record)), record.values(), strict=True)
+        table.rows.append({column: _text(value) for column, value in cells if column})
+    return table
