@@ -1,0 +1,73 @@
+"""Share links: take the scenario from the one that a visitor arrived by, and build one to send."""
+
+from __future__ import annotations
+
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from dpcore.errors import InputError
+from dpcore.hosting.settings import settings
+from dpcore.io.link import PARAMETER, from_token, to_token
+from dpcore.io.scenario_file import dumps
+from dpcore.scenario import Scenario
+
+PAGES = {
+    "": "Explore",
+    "plant": "Plant",
+    "adversary": "Adversary",
+    "tradeoff": "Trade-off",
+    "simulate": "Simulate",
+    "compare": "Compare",
+    "learn": "Learn",
+}
+SHORT_LINK = 2000
+
+
+def linked_scenario(current: Scenario | None) -> Scenario | None:
+    """The scenario in the address, the first time that it is seen. Raises InputError, once, for a bad link.
+
+    The address keeps it until the visitor moves on from it, so that a reload works and a stale link is never copied.
+    """
+    token = st.query_params.get(PARAMETER)
+    if token is None:
+        return None
+    seen_token, seen = st.session_state.get("link", (None, None))
+    if token == seen_token:
+        if current != seen:
+            del st.query_params[PARAMETER]
+        return None
+    try:
+        scenario = from_token(token)
+        settings().require_size(scenario)
+    except InputError:
+        del st.query_params[PARAMETER]
+        raise
+    st.session_state["link"] = token, scenario
+    return scenario
+
+
+def link_to(scenario: Scenario, page: str | None = None) -> str:
+    """The link to a key of PAGES, or to this page with its bound options. Raises InputError if it would be too long."""
+    address = (st.context.url or "").rstrip("/")
+    root, _, here = address.rpartition("/")
+    if not here or here not in PAGES or root.endswith("/"):
+        root, here = address, ""
+    options = {name: st.query_params.get_all(name) for name in st.query_params} if page is None else {}
+    query = urlencode({**options, PARAMETER: to_token(scenario)}, doseq=True)
+    return f"{root}/{here if page is None else page}?{query}"
+
+
+def share_panel(scenario: Scenario, page: str | None = None, key: str = "share") -> None:
+    """The link, ready to copy; or the scenario file, where the plant is too large for one."""
+    try:
+        link = link_to(scenario, page)
+    except InputError as error:
+        st.info(f"{error} It opens on the Compare page.")
+        st.download_button(
+            "Scenario file", lambda: dumps(scenario), "scenario.json", "application/json", key=key, on_click="ignore"
+        )
+        return
+    st.code(link, language=None)
+    caution = " Some mail and chat programs cut a link this long." if len(link) > SHORT_LINK else ""
+    st.caption(f"The link holds the whole scenario, plant included, and nothing is stored on the server.{caution}")
