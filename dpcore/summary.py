@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dpcore.goals import DPGoal, FloorGoal, PaperGoal
+from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.plant.statespace import Plant
+from dpcore.scenario import Scenario
 from dpcore.values import rounded
 
 if TYPE_CHECKING:
@@ -22,6 +24,14 @@ ESTIMATOR_WORDS = {
     "filter": "estimates in real time",
     "smoother": "records everything",
 }
+ACCESS_NAMES = {"channel": "The data link", "sensors": "Its own sensors"}
+ESTIMATOR_NAMES = {estimator: words.capitalize() for estimator, words in ESTIMATOR_WORDS.items()}
+GOAL_NAMES = {
+    "floor": "Keep the eavesdropper guessing",
+    "budget": "Most privacy on a budget",
+    "dp": "Differential privacy",
+    "paper": "The paper's design",
+}
 # A channel whose noise is this many times its signal's variance carries nothing that the controller can use.
 SWITCHED_OFF = 1000
 SLOW_POLE = 0.999
@@ -35,6 +45,27 @@ def figure(value: float, digits: int = 3) -> str:
     if value == 0 or 1e-4 <= abs(value) < 1e6:
         return np.format_float_positional(value, trim="-")
     return np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
+
+
+def secret_names(plant: Plant) -> dict[Secret, str]:
+    """The two secrets that a differential-privacy guarantee can cover."""
+    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
+
+
+def request(scenario: Scenario) -> str:
+    """What a scenario asks for, in a sentence that tells it from its neighbours."""
+    goal, adversary = scenario.goal, scenario.adversary
+    level = {
+        "floor": "an error variance of at least",
+        "budget": "a performance variance of at most",
+        "dp": "differential privacy at epsilon",
+        "paper": "the paper's ceiling of",
+    }[goal.kind]
+    estimator = "predictor" if isinstance(goal, PaperGoal) else adversary.estimator
+    return (
+        f"{scenario.model.labels.title}, with {level} {figure(goal.level)}, against an eavesdropper who "
+        f"{ACCESS_WORDS[adversary.access]} and {ESTIMATOR_WORDS[estimator]}."
+    )
 
 
 def verdict(design: Design) -> str:

@@ -1,0 +1,5 @@
+"""The dashboard's entry point: `streamlit run app.py`."""
+
+from dpui import shell
+
+shell.run()

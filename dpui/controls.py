@@ -1,0 +1,113 @@
+"""Widgets that show a part of the scenario and write changes back to it.
+
+A widget never holds the truth: it is set from the scenario whenever the two differ. So a scenario that arrives from a
+link or a lesson shows at once, and no value changes until its own control is moved.
+"""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from dpcore.errors import DPCoreError
+from dpcore.io.numbers import format_number, parse_matrix
+from dpcore.scenario import Scenario
+from dpui import state
+from dpui.text import plain
+
+Change = Callable[[Scenario, Any], Scenario]
+
+# Twenty round numbers to a decade. Visitors who share these stops also share their solves.
+STOPS = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+
+
+def bound(widget: Callable[..., Any], label: str, key: str, value: Any, change: Change, **options: Any) -> None:
+    """Draw `widget` showing `value`. A new entry becomes `change(scenario, entry)`, or a message if that refuses."""
+    refused_key, refused_at, message = st.session_state.get("refusal", (None, None, ""))
+    refused = refused_key == key and refused_at is state.scenario()
+    keep_typing = refused and widget is st.text_input and key in st.session_state
+    if not keep_typing and (key not in st.session_state or st.session_state[key] != value):
+        st.session_state[key] = value
+    widget(label, key=key, on_change=_apply, args=(key, change), **options)
+    if refused:
+        st.error(plain(message))
+
+
+def _apply(key: str, change: Change) -> None:
+    st.session_state.pop("refusal", None)
+    try:
+        state.update(change(state.scenario(), st.session_state[key]))
+    except DPCoreError as error:
+        st.session_state["refusal"] = key, state.scenario(), str(error)
+
+
+def setting(part: str, field: str) -> Change:
+    """The change that sets one field of the scenario's goal, adversary, noise or cost."""
+    return lambda scenario, value: scenario.replace(**{part: getattr(scenario, part).replace(**{field: value})})
+
+
+def choice(
+    widget: Callable[..., Any], label: str, key: str, value: Any, words: Mapping[Any, str], change: Change, **more: Any
+) -> None:
+    """A radio or select box whose options are the keys of `words`."""
+    bound(widget, label, key, value, change, options=list(words), format_func=words.__getitem__, **more)
+
+
+def numbers(
+    label: str, key: str, value: Any, change: Change, *, words: Mapping[str, Any] | None = None, **more: Any
+) -> None:
+    """A box for one number or a list of them. `words` are entries that stand for a value, such as "none"."""
+    meanings = dict(words or {})
+
+    def write(entry: Any) -> str:
+        if isinstance(entry, tuple):
+            return "; ".join(map(write, entry))
+        return next((word for word, meaning in meanings.items() if meaning == entry), None) or format_number(entry)
+
+    def read(scenario: Scenario, typed: str) -> Scenario:
+        entries: list[Any] = []
+        parts = typed.lower().split(";")
+        for part in parts if any(part.strip() in meanings for part in parts) else [typed]:
+            word = part.strip()
+            entries += [meanings[word]] if word in meanings else [x for row in parse_matrix(part, label) for x in row]
+        return change(scenario, entries[0] if len(entries) == 1 else entries)
+
+    bound(st.text_input, label, key, write(value), read, **more)
+
+
+def stops(low: float, high: float) -> list[float]:
+    """Both ends and the round numbers between them; fewer to a decade if the range is very wide."""
+    decades = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    steps = STOPS if len(decades) <= 4 else STOPS[::2] if len(decades) <= 8 else (1, 3)
+    inside = (float(f"{step}e{decade}") for decade in decades for step in steps)
+    return sorted({low, high, *(stop for stop in inside if low < stop < high)})
+
+
+def slider(
+    label: str,
+    key: str,
+    value: float,
+    offered: Sequence[float],
+    change: Change,
+    *,
+    shown: Callable[[float], str],
+    ends: tuple[str, str],
+    help: str,
+) -> None:
+    """A slider over `offered`, in their order, with a word at each end. A value between stops gets its own stop."""
+    # That extra stop stays after the slider has left it, so the others do not shift under the pointer.
+    offered = list(offered)
+    before, extra = st.session_state.get(f"{key}-stops", (None, []))
+    if before != offered or value not in offered + extra:
+        extra = [] if value in offered else [value]
+        st.session_state[f"{key}-stops"] = offered, extra
+        st.session_state[key] = value
+    by_label = {shown(stop): stop for stop in [*offered, *extra, value]}
+    options = sorted(by_label.values(), reverse=offered[0] > offered[-1])
+    bound(st.select_slider, label, key, value, change, options=options, format_func=shown, help=help)
+    left, right = (html.escape(end) for end in ends)
+    st.html(f'<div class="dp-ends"><span>← {left}</span><span>{right} →</span></div>')

@@ -1,0 +1,92 @@
+"""What surrounds every page: navigation, the sidebar and the error boundary."""
+
+from __future__ import annotations
+
+import gc
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+
+import streamlit as st
+
+from dpcore.errors import DPCoreError
+from dpui import share, sidebar, solves, state
+from dpui.text import plain
+
+NAME = "DP Control Studio"
+# The route is the file's name, because a cold server finds a deep link's script by that name.
+PAGES = {
+    "explore": ("Explore", "tune"),
+    "plant": ("Plant", "hub"),
+    "adversary": ("Adversary", "hearing"),
+    "tradeoff": ("Trade-off", "balance"),
+    "simulate": ("Simulate", "timeline"),
+    "compare": ("Compare", "compare_arrows"),
+    "learn": ("Learn", "school"),
+}
+_STYLE = f"<style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>"
+_ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
+_running: ContextVar[bool] = ContextVar("shell_running", default=False)
+
+
+def run() -> None:
+    """Draw the sidebar and the open page."""
+    _freeze_imports()
+    page = st.navigation(
+        [
+            st.Page(
+                f"pages/{name}.py", title=title, icon=f":material/{icon}:", url_path=name, default=name == "explore"
+            )
+            for name, (title, icon) in PAGES.items()
+        ],
+        position="top",
+    )
+    st.set_page_config(page_title=f"{page.title} · {NAME}", page_icon=_ICON, layout="wide")
+    st.html(_STYLE)
+    token = _running.set(True)
+    try:
+        with st.container(), boundary():
+            solves.executor()
+            if (linked := share.linked_scenario(state.scenario())) is not None:
+                state.adopt(linked)
+        with st.sidebar, boundary():
+            sidebar.draw()
+        with boundary():
+            page.run()
+        with st.sidebar, boundary():
+            sidebar.sharing()
+    finally:
+        _running.reset(token)
+
+
+def guard() -> None:
+    """Call first on every page. A cold server runs a deep link's page without app.py, so this runs the shell."""
+    if not _running.get():
+        run()
+        st.stop()
+
+
+@contextmanager
+def boundary() -> Iterator[None]:
+    """Turn a failure inside the block into a message, and carry on after it."""
+    try:
+        yield
+    except DPCoreError as error:
+        st.error(plain(str(error)), icon=":material/error:")
+    except Exception:
+        logging.getLogger(__name__).exception("A part of the page failed")
+        st.error(
+            "This part of the page could not be drawn. That is a fault in the program, and the server's log has the "
+            "details. Your scenario is unchanged: try another setting or page.",
+            icon=":material/error:",
+        )
+
+
+@cache
+def _freeze_imports() -> None:
+    """Streamlit collects garbage after every rerun; this keeps it from walking the imported libraries each time."""
+    gc.collect()
+    gc.freeze()

@@ -1,0 +1,5 @@
+"""The adversary page."""
+
+from dpui import shell
+
+shell.guard()

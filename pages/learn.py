@@ -1,0 +1,5 @@
+"""The learn page."""
+
+from dpui import shell
+
+shell.guard()

@@ -1,0 +1,5 @@
+"""The simulate page."""
+
+from dpui import shell
+
+shell.guard()

@@ -1,0 +1,5 @@
+"""The tradeoff page."""
+
+from dpui import shell
+
+shell.guard()
