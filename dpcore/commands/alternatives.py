@@ -7,10 +7,10 @@ import math
 import sys
 
 from dpcore.commands.output import add_scenario, print_json, print_table
-from dpcore.comparison import METHODS, alternatives, same_privacy
+from dpcore.commands.solving import designed, outcome
+from dpcore.comparison import METHODS, same_privacy
 from dpcore.io.scenario_file import load
 from dpcore.result import Design
-from dpcore.solve import design
 from dpcore.sweeps import FIGURES, headline
 
 
@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    found = design(load(args.scenario))
-    others = alternatives(same_privacy(found))
+    found = designed(load(args.scenario))
+    others = outcome(same_privacy(found), "alternatives")
     if args.json:
         print_json({"design": found.to_dict()} | {method: result.to_dict() for method, result in others.items()})
         return 0

@@ -6,11 +6,11 @@ import argparse
 import textwrap
 
 from dpcore.commands.output import add_scenario, print_json, print_table
+from dpcore.commands.solving import outcome
 from dpcore.errors import InfeasibleError
 from dpcore.io.result_file import stated_delta
 from dpcore.io.scenario_file import load
 from dpcore.result import Design
-from dpcore.solve import attempt
 from dpcore.summary import COLUMNS, figure, rows, verdict
 
 
@@ -19,13 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    outcome = attempt(load(args.scenario))
+    result = outcome(load(args.scenario))
     if args.json:
-        print_json(outcome.to_dict())
-    if isinstance(outcome, InfeasibleError):
-        raise outcome
+        print_json(result.to_dict())
+    if isinstance(result, InfeasibleError):
+        raise result
     if not args.json:
-        _print_summary(outcome)
+        _print_summary(result)
     return 0
 
 

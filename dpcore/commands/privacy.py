@@ -7,9 +7,9 @@ import math
 import textwrap
 
 from dpcore.commands.output import add_scenario, print_json, print_table
+from dpcore.commands.solving import designed
 from dpcore.io.result_file import guarantee_document, stated_delta
 from dpcore.io.scenario_file import load
-from dpcore.solve import design
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    found = design(load(args.scenario))
+    found = designed(load(args.scenario))
     documents = {
         secret: guarantee_document(found.guarantee(secret, beta=args.beta), stated_delta(found))
         for secret in found.audit.sensitivity

@@ -7,10 +7,10 @@ import math
 import sys
 
 from dpcore.commands.output import add_scenario, print_json, print_table
+from dpcore.commands.solving import outcomes
 from dpcore.errors import InfeasibleError
 from dpcore.io.scenario_file import load
 from dpcore.result import Design
-from dpcore.solve import attempt
 from dpcore.sweeps import FIGURES, collect, headline, sweep_scenarios
 
 
@@ -29,7 +29,7 @@ def _progress(done: int, total: int) -> None:
 def run(args: argparse.Namespace) -> int:
     scenario = load(args.scenario)
     scenarios = sweep_scenarios(scenario, args.start, args.stop, args.points)
-    found = collect(scenarios, map(attempt, scenarios), _progress)
+    found = collect(scenarios, outcomes(scenarios), _progress)
     pairs = list(zip(found.levels, found.results, strict=True))
     if args.json:
         print_json([{**result.to_dict(), "level": level} for level, result in pairs])

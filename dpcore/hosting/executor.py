@@ -47,8 +47,9 @@ Waiting = Callable[[bool], None]
 class Executor:
     """Safe to share between threads. `waiting` is told whether its job has started, and may raise to leave."""
 
-    def __init__(self, settings: Settings, backend: Backend | None = None) -> None:
+    def __init__(self, settings: Settings, backend: Backend | None = None, *, keep_one_free: bool = True) -> None:
         self.settings = settings
+        self._kept_free = int(keep_one_free)
         self.backend = backend or _backend(settings)
         self.cache = Cache(settings.cache_mb * MEGABYTE)
         self._lock = threading.Lock()
@@ -137,9 +138,8 @@ class Executor:
 
     def _dispatch(self) -> None:
         """Start what fits: single designs before sweeps, then whoever has least running, then the oldest."""
-        capacity = self.backend.capacity
-        while len(self._running) < capacity:
-            room_for_long = sum(job.long for job in self._running) < max(capacity - 1, 1)
+        while len(self._running) < self.backend.capacity:
+            room_for_long = self._room_for_long()
             ready = [job for job in self._jobs.values() if not job.started and (room_for_long or not job.long)]
             if not ready:
                 return
@@ -148,6 +148,9 @@ class Executor:
             job.started = True
             self._running.add(job)
             threading.Thread(target=self._run, args=(job,), name="dpcore-job", daemon=True).start()
+
+    def _room_for_long(self) -> bool:
+        return sum(job.long for job in self._running) < max(self.backend.capacity - self._kept_free, 1)
 
     def _run(self, job: Job) -> None:
         outcome: bytes | WorkerError | None = WorkerError("The server lost this design. Try again.")
@@ -176,7 +179,7 @@ class Executor:
                 return time.monotonic() - job.left_at > GRACE_SECONDS
             if job.long or spent < QUICK_SECONDS:
                 return False
-            if sum(other.long for other in self._running) < max(self.backend.capacity - 1, 1):
+            if self._room_for_long():
                 job.long = True
                 return False
             job.long = any(not (other.started or other.long) for other in self._jobs.values())

@@ -1,0 +1,149 @@
+"""Workers on a Dask cluster.
+
+A Dask task is a thread, which nothing can stop. So each task hands its request to a worker process beside it, and the
+time limit, the dropping of unwanted work and the survival of a crash are the same as on one machine.
+"""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+from dpcore.errors import InputError
+from dpcore.hosting.processes import START_SECONDS, ProcessBackend, out_of_time
+from dpcore.hosting.tasks import WorkerError
+from dpcore.version import __version__
+
+CONNECT_SECONDS = 10
+# How long a cluster may stand without a worker before its jobs are given up.
+EMPTY_SECONDS = 15
+LOOK_SECONDS = 0.5
+
+_thread = threading.local()
+
+
+def _solve_on_worker(request: bytes, seconds: float, version: str) -> bytes | str | None:
+    """An answer, or the message of what went wrong. Each of a Dask worker's threads keeps one process."""
+    from distributed import get_worker
+    from distributed.worker import thread_state
+
+    if version != __version__:
+        return f"The cluster has dpcore {__version__}, and this machine has {version}. Install the same on both."
+    if not hasattr(_thread, "backend"):
+        _thread.backend = ProcessBackend(1)
+    task = get_worker().state.tasks[thread_state.key]
+    try:
+        found: bytes | None = _thread.backend.run(request, seconds, lambda _spent: task.state == "cancelled")
+    except WorkerError as error:
+        return str(error)
+    return found
+
+
+class DaskBackend:
+    """A Backend with a place for each thread of the cluster. It connects on first use, and again after a loss."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "DPCORE_DASK_SCHEDULER is set, but Dask is not installed. "
+                "Install dpcore with its 'dask' extra, or unset the variable."
+            ) from None
+        # Dask logs each lost connection with a traceback; the user gets a sentence instead.
+        for name in ("distributed", "tornado.application"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        self.address = address
+        self.capacity = 1
+        self._distributed = distributed
+        self._client: Any = None
+        self._lock = threading.Lock()
+        self._looked_at = self._staffed_at = 0.0
+
+    def run(self, request: bytes, seconds: float, stop: Callable[[float], bool]) -> bytes | None:
+        try:
+            client = self._connected()
+            name = f"dpcore-{uuid.uuid4().hex}"
+            future = client.submit(_solve_on_worker, request, seconds, __version__, key=name)
+            try:
+                return self._wait(client, future, seconds, stop)
+            finally:
+                future.release()
+        except WorkerError:
+            raise
+        except self._distributed.KilledWorker:
+            raise WorkerError("Every Dask worker that took this design died. Try a smaller plant.") from None
+        except (OSError, CancelledError):
+            raise self._unreachable() from None
+        except Exception:
+            raise WorkerError(
+                f"The Dask cluster could not run this design. Check that its scheduler and every worker have "
+                f"dpcore {__version__}, with the same Python and Dask as this machine."
+            ) from None
+
+    def _wait(self, client: Any, future: Any, seconds: float, stop: Callable[[float], bool]) -> bytes | None:
+        began = time.monotonic()
+        finished = threading.Event()
+        future.add_done_callback(lambda _future: finished.set())
+        while not finished.wait(LOOK_SECONDS):
+            spent = time.monotonic() - began
+            self._look(client)
+            if min(spent, time.monotonic() - self._staffed_at) > EMPTY_SECONDS:
+                raise WorkerError("The Dask cluster has no workers. Start some with 'dask worker', and try again.")
+            # The worker keeps the limit. This is for one that hangs, and leaves room for one rerun after a loss.
+            if spent > 2 * seconds + START_SECONDS:
+                raise out_of_time(seconds)
+            if stop(spent):
+                return None
+        found: bytes | str | None = future.result(timeout=CONNECT_SECONDS)
+        if isinstance(found, str):
+            raise WorkerError(found)
+        return found
+
+    def _connected(self) -> Any:
+        with self._lock:
+            if self._client is None or self._client.status != "running":
+                self._disconnect()
+                try:
+                    self._client = self._distributed.Client(
+                        self.address, timeout=CONNECT_SECONDS, set_as_default=False, name="dpcore"
+                    )
+                except Exception:
+                    raise self._unreachable() from None
+            client = self._client
+        self._look(client)
+        return client
+
+    def _look(self, client: Any) -> None:
+        """Count the cluster's threads, at most once in a while."""
+        if time.monotonic() - self._looked_at < LOOK_SECONDS:
+            return
+        self._looked_at = time.monotonic()
+        if client.status != "running":
+            raise self._unreachable()
+        threads = sum(client.sync(client.scheduler.ncores, callback_timeout=CONNECT_SECONDS).values())
+        self.capacity = max(threads, 1)
+        if threads:
+            self._staffed_at = time.monotonic()
+
+    def _unreachable(self) -> WorkerError:
+        return WorkerError(
+            "The Dask scheduler named in DPCORE_DASK_SCHEDULER cannot be reached. Check that it is running and that "
+            "the address has the form tcp://HOST:8786, or unset the variable to solve on this machine."
+        )
+
+    def _disconnect(self) -> None:
+        if self._client is not None:
+            with suppress(Exception):
+                self._client.close(timeout=2)
+            self._client = None
+
+    def close(self) -> None:
+        with self._lock:
+            self._disconnect()
