@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
+# Below its alphabet, Windows Cyrillic has a few more letters, dashes and quotation marks.
+_CYRILLIC_EXTRAS = "ЁёІіЇїЄє–—«»№°".encode("cp1251")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?(\s*+:)?|[\[\]{}]|NaN|Infinity', re.DOTALL)
 
@@ -32,17 +34,19 @@ def encoding_of(data: bytes) -> str:
     head = data[:4096].rstrip(b"\0")
     if head.count(0) > len(head) / 4:
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data)
-    return "utf-8"
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    # A few stray bytes do not make a file of good UTF-8 anything else.
+    good = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    return "utf-8" if good >= 2 * strays else _code_page(data)
 
 
 def _code_page(data: bytes) -> str:
     # Western text has lone accents, too few for statistics. Other scripts come in runs.
     if not re.search(rb"[\x80-\xff]{3}", data):
         return "cp1252"
+    if not re.search(rb"[\x80-\xbf]", data.translate(None, _CYRILLIC_EXTRAS)):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     words = b" ".join(word for word in re.split(rb"[\s,;\"']+", data[:200_000]) if not word.isascii())
@@ -54,7 +58,7 @@ def decode(data: bytes) -> str:
     """The text of a file, without its byte-order mark and with every line ending as "\\n"."""
     encoding = encoding_of(data)
     try:
-        text = data.decode(encoding, errors="strict" if encoding.startswith("utf") else "replace")
+        text = data.decode(encoding, errors="strict" if encoding.startswith(("utf-16", "utf-32")) else "replace")
     except UnicodeDecodeError as error:
         raise InputError(f"The file is damaged at byte {error.start + 1}, or is not text. Save it as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip("\0\x1a")

@@ -33,6 +33,7 @@ _SUM, _PRODUCT, _POWER = (re.compile(pattern) for pattern in (r"[+-]", r"\.?[*/]
 _CONSTANTS = {"pi": math.pi, "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan, "eps": 2.0**-52}
 _TWO_COMMAS = re.compile(r",\s*+,")
 _MAX_TERMS = 300_000
+_MAX_ROWS = 200_000
 
 
 class Calculator:
@@ -70,7 +71,7 @@ class Calculator:
             raise ExpressionError("the two sides differ in size")
         grown[np.ix_(rows, columns)] = entries if entries.size == 1 else entries.reshape(len(rows), len(columns))
         # The old array is freed, so only growth and the time to copy count.
-        self._spend(None, grown.size - matrix.size + grown.size // 200)
+        self._spend(None, grown.size - matrix.size + grown.size // 50)
         return grown
 
     def _spend(self, value: Any, extra: int = 0) -> Any:
@@ -232,6 +233,8 @@ def _plain(text: str) -> Array | None:
     """The quick way through a matrix of nothing but numbers."""
     if len(text) > 2 * MAX_VALUES:
         room_for(sum(1 for _ in zip(re.finditer(r"[^\s,;]+", text), range(MAX_VALUES + 1), strict=False)), 1)
+    if text.count(";") + text.count("\n") > _MAX_ROWS:
+        raise ExpressionError(f"it has more than {_MAX_ROWS:,} rows, which is the limit")
     rows = [cells for row in re.findall(r"[^;\n]+", text) if (cells := row.replace(",", " ").split())]
     with contextlib.suppress(ValueError):
         if rows and not _TWO_COMMAS.search(text):

@@ -13,6 +13,7 @@ from dpcore.io.readers.contents import ALIASES, Choices, Contents, Scope, read_t
 from dpcore.io.readers.tables import Table, columns_of
 from dpcore.io.text import encoding_of, parse_json
 
+_MAX_KEYS = 10_000
 _NAME_LISTS = {
     name.lower() for kind in ("states", "inputs", "outputs", "performance", "disturbances") for name in ALIASES[kind]
 }
@@ -32,6 +33,8 @@ def read(data: bytes, _stem: str, choices: Choices) -> Contents:
 
 
 def _scope(document: dict[str, Any], comma: Comma | None) -> Scope:
+    if len(document) > _MAX_KEYS:
+        raise InputError(f"The JSON has an object with more than {_MAX_KEYS:,} keys. Save the plant alone.")
     scope: Scope = {}
     for key, value in document.items():
         word = key.strip().lower()

@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from dpcore.errors import InputError
+from dpcore.errors import DPCoreError, InputError
 from dpcore.io.limits import MAX_NESTING, MAX_UNPACKED_BYTES, MAX_VALUES, MEGABYTE
 from dpcore.io.readers import matworker
 from dpcore.io.readers.contents import Choices, Contents, nest
@@ -68,4 +68,6 @@ def _convert(source: Path, target: Path) -> bool:
         with contextlib.suppress(subprocess.TimeoutExpired):
             worker.wait(0.2)
         worker.kill()
+    if worker.returncode == matworker.NO_LIBRARY:
+        raise DPCoreError("MAT files need the package mat-io, which does not load. Run: pip install --upgrade mat-io")
     return worker.returncode == 0

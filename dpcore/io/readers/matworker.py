@@ -25,6 +25,7 @@ DAMAGED = (
     "In MATLAB, save the matrices alone: save('plant.mat', 'A', 'B', 'C', '-v7')"
 )
 _RESAVE = "In MATLAB, run: [A, B, C, D, Ts] = ssdata({name}); save('plant.mat', 'A', 'B', 'C', 'D', 'Ts', '-v7')"
+NO_LIBRARY = 78
 _COMPRESSED = 15
 _MOST_VARIABLES = 10_000
 _MOST_ELEMENTS = 50
@@ -185,7 +186,6 @@ def _failure(name: str, reason: str) -> tuple[str, np.ndarray]:
 
 
 def _limit_memory(extra: int) -> None:
-    import matio  # noqa: F401  Its libraries reserve address space, which must not count against the file.
     import psutil
 
     with contextlib.suppress(ImportError, ValueError, OSError):
@@ -198,5 +198,9 @@ def _limit_memory(extra: int) -> None:
 
 if __name__ == "__main__":
     given_limits = Limits(*map(int, sys.argv[3:]))
+    try:
+        import matio  # noqa: F401  First, so that the address space it reserves does not count against the file.
+    except Exception:
+        sys.exit(NO_LIBRARY)
     _limit_memory(given_limits.memory)
     convert(Path(sys.argv[1]), Path(sys.argv[2]), given_limits)

@@ -20,6 +20,8 @@ _OTHER_MATRICES = ("Bd", "Cd", "Dd", "Bc", "Cc", "Dc", "D11", "D12", "D21", "D22
 _NAMES = {name.lower(): name for name in (*_OTHER_MATRICES, *(name for names in ALIASES.values() for name in names))}
 _WORDS = {name for part in ("time", "title", *SIGNALS) for name in ALIASES[part]}
 _SETTINGS = {name for part in ("dt", "W", "V", "title", "reference") for name in ALIASES[part]}
+_MAX_REMARKS = 2000
+_SUMMARY_ROWS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _ONE_LINE = {*_WORDS, *ALIASES["dt"], "reference"}
 
 
@@ -44,12 +46,15 @@ class _Block:
     rows: list[list[str]] = field(default_factory=list)
     header: list[str] = field(default_factory=list)
 
-    def cells(self) -> list[list[str]]:
-        """The rows without row labels or indentation."""
+    def cells(self, states: int) -> list[list[str]]:
+        """The rows without labels or indentation, unless the number of states shows those to be broken entries."""
         rows = self.rows
-        counting = [str(number) for number in range(len(rows) + len(rows[0]) + 1)]
-        if not rows[0][0] and len(rows) > 1 and rows[0][1:] == counting[: len(rows[0]) - 1] and rows[1][0] == "0":
+        if len(rows) > 1 and rows[0] == ["", *map(str, range(len(rows[0]) - 1))] and rows[1][0] == "0":
             return [row[1:] for row in rows[1:]]  # The index and header that pandas writes.
+        if self.name.startswith("B") and len(self.header) == 1 and len(rows) == states - 1:
+            return [self.header, *rows]
+        if self.name.startswith("C") and not self.header and {len(row) for row in rows} == {states}:
+            return rows
         if (self.header and not self.header[0]) or ((self.header or len(rows) > 1) and all(map(_has_label, rows))):
             rows = [row[1:] for row in rows]
         indent = min(next((i for i, cell in enumerate(row) if cell), 0) for row in rows)
@@ -73,22 +78,24 @@ def read_sheets(sheets: list[tuple[str, list[list[str]]]], comma: Comma | None) 
     for table in scan.tables.values():
         table.comma = comma
         variables |= _from_entries(table) if table.kind == "entries" else {table.kind: table}
+    states = next((len(block.cells(0)) for block in scan.blocks if block.name == "A" and block.rows), 0)
     for block in scan.blocks:
         if block.name in variables:
             raise InputError(f"{block.name} is given twice. Keep one.")
-        variables[block.name] = _value(block, comma)
+        variables[block.name] = _value(block, comma, states)
         names = tuple(filter(None, block.header))
         if block.name == "A" and names and (len(names),) == np.shape(variables["A"])[:1]:
             variables.setdefault("states", names)
     notes = [f"Skipped as titles or remarks: {listed([shown(text) for text in scan.skipped], 3)}."] * bool(scan.skipped)
+    notes += [f"Skipped {scan.unnamed} rows of numbers that are under no known name."] * bool(scan.unnamed)
     return Contents(_without_column_numbers(variables, notes), notes)
 
 
-def _value(block: _Block, comma: Comma | None) -> Any:
+def _value(block: _Block, comma: Comma | None, states: int) -> Any:
     if not block.rows:
         return InputError(f"{block.name} has no numbers. If they are formulas, open the file in Excel and save it.")
     try:
-        return parse_cells(block.cells(), block.name, comma)
+        return parse_cells(block.cells(states), block.name, comma)
     except InputError as error:
         return error
 
@@ -136,6 +143,7 @@ class _Scan:
         self.tables: dict[str, Table] = {}
         self.words: Scope = {}
         self.skipped: list[str] = []
+        self.unnamed = 0
         self.block: _Block | None = None
         self.table: Table | None = None
         self.columns: list[str | None] = []
@@ -143,7 +151,7 @@ class _Scan:
     def sheet(self, title: str, rows: list[list[str]]) -> None:
         name = name_in(title)
         self.block, self.table = _Block(name) if name else None, None
-        rows = [[cell.strip() for cell in row] for row in rows]
+        rows = [[" ".join(cell.split()) for cell in row] for row in rows]
         margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if any(row)), default=0)
         after_gap = False
         for row in rows:
@@ -153,6 +161,8 @@ class _Scan:
             if cells and not re.match(r"%|#(?![A-Z/0]+[!?]|N/A|$)", cells[0]):
                 self._row(cells, after_gap)
             after_gap = not cells
+            if len(self.skipped) + len(self.blocks) > _MAX_REMARKS:
+                raise InputError(f"More than {_MAX_REMARKS:,} rows are not part of a matrix. Save the plant alone.")
 
     def _row(self, cells: list[str], after_gap: bool) -> None:
         label = label_of(cells[0])
@@ -166,10 +176,9 @@ class _Scan:
             self._matrix_row(cells, after_gap)
         elif self.block and not self.block.rows and (len(cells) > 1 or cells[0].isidentifier()):
             self.block.header = cells
-        elif after_gap and len(cells) == 1 and cells[0].isidentifier():
-            self.block = None
-            self.skipped.append(cells[0])
         else:
+            # Numbers under a remark or an unknown name must not join the matrix above it.
+            self.block = None if self.block and self.block.rows else self.block
             self.skipped.append(" ".join(filter(None, cells)))
 
     def _is_row_label(self, cells: list[str]) -> bool:
@@ -198,7 +207,11 @@ class _Scan:
 
     def _table_row(self, table: Table, cells: list[str]) -> None:
         is_units = not table.rows and not any(re.search(r"\d", cell) for cell in cells)
-        if is_units or (sum(map(bool, cells)) == 1 and not any(map(is_number, cells))):
+        if (
+            is_units
+            or cells[0].lower().rstrip(":") in _SUMMARY_ROWS
+            or (sum(map(bool, cells)) == 1 and not any(map(is_number, cells)))
+        ):
             self.skipped.append(" ".join(filter(None, cells)))
         elif len(cells) > len(self.columns):
             raise InputError(
@@ -240,6 +253,7 @@ class _Scan:
                     f"The numbers that begin {shown(' '.join(cells[:4]))} have no name. Put A, B, C and so on in the "
                     "row above each matrix, or name each file or sheet after its matrix."
                 )
+            self.unnamed += 1
         else:
             if not any(block is each for each in self.blocks[-1:]):
                 self.blocks.append(block)

@@ -62,7 +62,7 @@ class Table:
         return Table(self.kind, self.rows, settle_comma(cells) or comma)
 
     def place(self, index: int, column: str) -> str:
-        return f"{self.kind.capitalize()} row {index + 1}, {column.replace('_', ' ')}"
+        return f"{self.kind.capitalize()} row {index + 1}, {column}"
 
     def number(self, index: int, column: str, default: float | None = None) -> float:
         row = self.rows[index]
