@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
@@ -12,15 +12,6 @@ from dpcore.io.link import PARAMETER, from_token, to_token
 from dpcore.io.scenario_file import dumps
 from dpcore.scenario import Scenario
 
-PAGES = {
-    "": "Explore",
-    "plant": "Plant",
-    "adversary": "Adversary",
-    "tradeoff": "Trade-off",
-    "simulate": "Simulate",
-    "compare": "Compare",
-    "learn": "Learn",
-}
 SHORT_LINK = 2000
 
 
@@ -47,27 +38,27 @@ def linked_scenario(current: Scenario | None) -> Scenario | None:
     return scenario
 
 
-def link_to(scenario: Scenario, page: str | None = None) -> str:
-    """The link to a key of PAGES, or to this page with its bound options. Raises InputError if it would be too long."""
-    address = (st.context.url or "").rstrip("/")
-    root, _, here = address.rpartition("/")
-    if not here or here not in PAGES or root.endswith("/"):
-        root, here = address, ""
-    options = {name: st.query_params.get_all(name) for name in st.query_params} if page is None else {}
+def link_to(scenario: Scenario, route: str | None = None) -> str:
+    """The link to this page with its bound options, or to a sibling's route. Raises InputError if it is too long."""
+    address = st.context.url or ""
+    options = {name: st.query_params.get_all(name) for name in st.query_params} if route is None else {}
     query = urlencode({**options, PARAMETER: to_token(scenario)}, doseq=True)
-    return f"{root}/{here if page is None else page}?{query}"
+    return f"{address if route is None else urljoin(address, f'./{route}')}?{query}"
 
 
-def share_panel(scenario: Scenario, page: str | None = None, key: str = "share") -> None:
+def share_panel(scenario: Scenario, route: str | None = None, key: str = "share") -> None:
     """The link, ready to copy; or the scenario file, where the plant is too large for one."""
     try:
-        link = link_to(scenario, page)
+        link = link_to(scenario, route)
     except InputError as error:
-        st.info(f"{error} It opens on the Compare page.")
+        st.info(f"{error} It opens from the sidebar.")
         st.download_button(
             "Scenario file", lambda: dumps(scenario), "scenario.json", "application/json", key=key, on_click="ignore"
         )
         return
     st.code(link, language=None)
     caution = " Some mail and chat programs cut a link this long." if len(link) > SHORT_LINK else ""
-    st.caption(f"The link holds the whole scenario, plant included, and nothing is stored on the server.{caution}")
+    st.caption(
+        "Point at the link for its copy button. It holds the whole scenario, plant included, and nothing is stored on "
+        f"the server.{caution}"
+    )

@@ -1,0 +1,116 @@
+"""Which design, and how do I send it?"""
+
+from functools import partial
+
+import streamlit as st
+
+from dpcore.differences import Rows, differences, outcomes
+from dpcore.errors import DPCoreError
+from dpcore.io.exports import EXPORTS
+from dpcore.io.pins import dump_pins, unused_name
+from dpcore.plots.pinned import side_by_side
+from dpcore.result import Design
+from dpcore.scenario import Scenario
+from dpui import charts, pins, share, shell, solves, state
+from dpui.text import plain
+
+
+def solved(scenarios: dict[str, Scenario]) -> dict[str, Design]:
+    """The designs by name. A scenario that has none is left out, with the reason."""
+    designs = {}
+    for name, scenario in scenarios.items():
+        try:
+            outcome = solves.solve(scenario)
+        except DPCoreError as error:
+            st.warning(plain(f"{name} is left out. {error}"))
+            continue
+        if isinstance(outcome, Design):
+            designs[name] = outcome
+        else:
+            st.warning(plain(f"{name} is out of reach. {outcome}"))
+    return designs
+
+
+def table(key: str, corner: str, names: list[str], rows: Rows) -> None:
+    import pandas as pd
+
+    cells = [[plain(text) for text in (label, *row)] for label, row in rows.items()]
+    # The corner ends in a no-break space, which no name can hold, so that the columns stay distinct.
+    frame = pd.DataFrame(cells, columns=[f"{corner}\u00a0", *map(plain, names)])
+    st.container(key=key).table(frame, hide_index=True, border="horizontal")
+
+
+def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> None:
+    if len(scenarios) > 1:
+        st.subheader("What differs", anchor=False)
+        if rows := differences(list(scenarios.values())):
+            table("differences", "Setting", list(scenarios), rows)
+        else:
+            st.caption("Nothing that matters: these are the same plant and settings, written in different ways.")
+    if designs:
+        st.subheader("What each achieves" if len(designs) > 1 else "What it achieves", anchor=False)
+        table("outcomes", "Figure", list(designs), outcomes(list(designs.values())))
+    if len(designs) > 1:
+        figures = side_by_side(designs, variances=state.variances())
+        charts.grid({f"pinned-{name}": figure for name, figure in figures.items()})
+
+
+def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present: str) -> None:
+    st.subheader("Send a design", anchor=False)
+    left, right = st.columns(2)
+    # The empty name stands for whatever the sidebar has now, so that the choice follows it.
+    others = [name for name in scenarios if name != present]
+    chosen = left.selectbox("Design", ["", *others], format_func=lambda name: name or present, key="send") or present
+    routes = {"" if name == "explore" else name: page[0] for name, page in shell.PAGES.items()}
+    route = right.selectbox("The link opens on", list(routes), format_func=routes.__getitem__, key="send-route")
+    with st.container(key="link"):
+        share.share_panel(scenarios[chosen], route, key="link-file")
+    if chosen not in designs:
+        return
+    for start in range(0, len(EXPORTS), 4):
+        for column, (kind, export) in zip(st.columns(4), list(EXPORTS.items())[start:], strict=False):
+            column.download_button(
+                export.label,
+                partial(export.write, designs[chosen]),
+                export.file_name,
+                export.media_type,
+                key=f"export-{kind}",
+                on_click="ignore",
+                icon=":material/download:",
+                width="stretch",
+            )
+            column.caption(export.purpose)
+
+
+shell.guard()
+st.title("Which design, and how do I send it?", anchor=False)
+kept, now = pins.pinned(), state.scenario()
+scenarios = {pin.name: pin.scenario for pin in kept}
+present = next((pin.name for pin in kept if pin.scenario == now), unused_name(kept, "Present settings"))
+scenarios[present] = now
+with st.container(horizontal=True, vertical_alignment="center"):
+    pins.pin_button(now, "pin-present", primary=True)
+    st.caption(
+        "Pin a design, then change something in the sidebar or on another page, and the two appear side by side."
+    )
+with st.container():
+    pins.cards()
+with st.container(gap=None):
+    designs = solved(scenarios)
+with st.container():
+    comparison(scenarios, designs)
+sending(scenarios, designs, present)
+
+st.subheader("Save and open", anchor=False)
+st.caption("Pins last until this tab is closed or reloaded. Save them to keep them.")
+st.download_button(
+    "Save the pinned designs",
+    partial(dump_pins, kept),
+    "pinned-designs.json",
+    "application/json",
+    key="save-pins",
+    on_click="ignore",
+    icon=":material/save:",
+    disabled=not kept,
+)
+pins.opener()
