@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.spec import PlantSpec, expand
 from dpcore.plant.statespace import Plant
 from dpcore.scenario import Scenario
 from dpcore.values import rounded
@@ -24,7 +28,7 @@ ESTIMATOR_WORDS = {
     "filter": "estimates in real time",
     "smoother": "records everything",
 }
-ACCESS_NAMES = {"channel": "The data link", "sensors": "Its own sensors"}
+ACCESS_NAMES: dict[str, str] = {"channel": "The data link", "sensors": "Its own sensors"}
 ESTIMATOR_NAMES = {estimator: words.capitalize() for estimator, words in ESTIMATOR_WORDS.items()}
 GOAL_NAMES = {
     "floor": "Keep the eavesdropper guessing",
@@ -47,9 +51,43 @@ def figure(value: float, digits: int = 3) -> str:
     return np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
 
 
+def sentence(words: str) -> str:
+    """The same words with a capital first letter."""
+    return words[:1].upper() + words[1:]
+
+
+def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
+    """The unit of all these signals: empty if they have none, and None if they differ."""
+    units = {plant.units.get(name, "") for name in names}
+    return units.pop() if len(units) == 1 else None
+
+
+def signal_names(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """Signals of one kind on a grid go by their areas. Any others keep their own names."""
+    areas = _area_names(scenario.plant)
+    if not areas or len({name.partition("_")[0] for name in names}) > 1:
+        return list(names)
+    return [areas[int(name.partition("_")[2]) - 1] for name in names]
+
+
+@lru_cache(maxsize=16)
+def _area_names(plant: PlantSpec) -> tuple[str, ...]:
+    grid = expand(plant)
+    if not isinstance(grid, GridPlant):
+        return ()
+    numbered = tuple(f"Area {number}" for number in range(1, len(grid.areas) + 1))
+    named = tuple(area.name or default for area, default in zip(grid.areas, numbered, strict=True))
+    return named if len(set(named)) == len(named) else numbered
+
+
 def secret_names(plant: Plant) -> dict[Secret, str]:
     """The two secrets that a differential-privacy guarantee can cover."""
     return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
+
+
+def secret_unit(plant: Plant, secret: Secret) -> str:
+    """The unit of beta, if the secret's signals share one."""
+    return shared_unit(plant, plant.disturbances if secret == "disturbance" else plant.states) or ""
 
 
 def request(scenario: Scenario) -> str:
@@ -68,48 +106,119 @@ def request(scenario: Scenario) -> str:
     )
 
 
+def typical(variance: float, unit: str | None = None) -> str:
+    """A variance as a standard deviation with its unit. It is rounded down, so no error is claimed that is not there."""
+    size = rounded(math.sqrt(variance) * (1 + 1e-12), 3, math.floor)
+    return f"{figure(size)} {unit or ''}".strip()
+
+
+def percent(chance: float) -> str:
+    """An attacker's chance, rounded up."""
+    return f"{math.ceil(100 * chance - 1e-9)}%"
+
+
+def most_exposed(design: Design) -> list[int]:
+    """The private states whose least error sums a design up.
+
+    All of them, if they share a unit and a level. Otherwise errors cannot be compared, and it is the one state that
+    is lowest against its level or, with no levels, gains least from the noise.
+    """
+    scenario = design.scenario
+    levels = scenario.levels()
+    if shared_unit(scenario.model, scenario.private) is not None and levels.min() == levels.max():
+        return list(range(len(levels)))
+    yardstick = levels if levels.any() else design.error(baseline=True)
+    shares = np.divide(design.error(), yardstick, out=np.full(len(levels), np.inf), where=yardstick > 0)
+    return [int(shares.argmin())]
+
+
+def least_error(design: Design, **adversary: Any) -> str:
+    """The typical error on the most exposed state, with its unit. The keywords are those of `Design.error`."""
+    scenario, states = design.scenario, most_exposed(design)
+    return typical(design.error(**adversary)[states].min(), scenario.model.units.get(scenario.private[states[0]]))
+
+
+def exposed_name(design: Design) -> str:
+    """What `least_error` is an error in."""
+    scenario, states = design.scenario, most_exposed(design)
+    if len(states) == len(scenario.private):
+        return f"the {scenario.model.labels.secret}"
+    return f"{scenario.private[states[0]]} (the most exposed private state)"
+
+
+def swing_ratio(design: Design) -> float:
+    """The performance outputs' standard deviation over that without privacy noise; NaN where that has no meaning."""
+    after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
+    return math.sqrt(after / before) if 0 < before < math.inf else math.nan
+
+
+def change(ratio: float) -> str:
+    """A ratio of sizes, as in 'the swings are ...'."""
+    if ratio >= 2:
+        return f"{figure(ratio, 2)} times as large"
+    if abs(ratio - 1) < 0.005:
+        return "almost unchanged"
+    return f"{abs(ratio - 1):.0%} {'larger' if ratio > 1 else 'smaller'}"
+
+
 def verdict(design: Design) -> str:
     """What is protected, from whom, and at what cost, without symbols."""
-    scenario = design.scenario
-    goal, labels = scenario.goal, scenario.model.labels
+    goal = design.scenario.goal
     access, estimator = design.adversary
     if isinstance(goal, DPGoal):
-        secret = labels.disturbance if goal.protect == "disturbance" else "state of the plant"
-        accuracy, before = (
-            math.ceil(100 * design.guarantee(goal.protect, baseline=baseline).accuracy) for baseline in (False, True)
-        )
+        secret = design.scenario.model.labels.disturbance if goal.protect == "disturbance" else "plant's state"
+        after, before = (percent(design.guarantee(goal.protect, baseline=free).accuracy) for free in (False, True))
         protection = (
             f"An eavesdropper who {ACCESS_WORDS[access]} can tell two similar histories of the {secret} apart at most "
-            f"{accuracy}% of the time ({before}% without privacy noise; guessing gives 50%)"
+            f"{after} of the time ({before} without privacy noise; guessing gives 50%)"
         )
     else:
-        weakest = int(design.error().argmin())
-        error, free = (math.sqrt(design.error(baseline=baseline)[weakest]) for baseline in (False, True))
-        unit = scenario.model.units.get(scenario.private[weakest], "")
-        # The claim is rounded down, so that it is never stronger than the audit.
-        size = f"{figure(rounded(error, 2, math.floor))} {unit}".strip()
         protection = (
-            f"An eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]} typically misjudges the "
-            f"{labels.secret} by {size} or more ({figure(free, 2)} without privacy noise)"
+            f"An eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]} typically misjudges "
+            f"{exposed_name(design)} by {least_error(design)} or more ({least_error(design, baseline=True)} without "
+            "privacy noise)"
         )
     return f"{protection}; {_price(design)}."
 
 
 def _price(design: Design) -> str:
-    name = design.scenario.model.labels.performance
-    after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
+    name, ratio = design.scenario.model.labels.performance, swing_ratio(design)
     if not (design.Wp.any() or design.Vp.any()):
         return "no noise is added, so this costs nothing"
-    if not np.isfinite(after):
-        return f"with no controller, the {name} has no steady variance to pay in"
-    if before == 0:
-        return f"the price is a variance of {figure(after)} in the {name}"
-    ratio = math.sqrt(after / before)
+    if not np.isfinite(design.performance_variance).all():
+        return f"with no controller the {name} never settles, so no price can be given"
+    if math.isnan(ratio):
+        return f"the price is a variance of {figure(design.performance_variance.sum())} in the {name}"
     if ratio < 0.995:
-        return f"the {name} swings {1 - ratio:.0%} less, and the price is paid in the rest of the plant"
-    if ratio < 2:
-        return f"the price is that the {name} swings {max(ratio - 1, 0):.0%} more"
-    return f"the price is that the {name} swings {figure(ratio, 2)} times as much"
+        return f"swings in the {name} are {change(ratio)}, and the price is paid in the rest of the plant"
+    return f"in return, swings in the {name} are {change(ratio)}"
+
+
+def highlights(design: Design) -> list[tuple[str, str, str]]:
+    """What is protected, from whom, and at what price: for each a label, a few words and a remark."""
+    scenario, ratio = design.scenario, swing_ratio(design)
+    goal, labels = scenario.goal, scenario.model.labels
+    access, estimator = design.adversary
+    secret, stronger = labels.secret, ""
+    if isinstance(goal, DPGoal):
+        secret = labels.disturbance if goal.protect == "disturbance" else "the whole state"
+        stronger = "The guarantee holds however it works out the secret."
+    elif estimator != "smoother":
+        stronger = f"One who records everything is off by only {least_error(design, estimator='smoother')}."
+    elif access == "channel":
+        stronger = f"One with its own sensors is off by {least_error(design, access='sensors')}."
+    if not (design.Wp.any() or design.Vp.any()):
+        price = "Nothing", "The plant's own noise is enough."
+    elif math.isnan(ratio):
+        price = "Not defined", f"The {labels.performance} has no steady swings to compare."
+    else:
+        price = sentence(change(ratio)), f"Swings in the {labels.performance}, against no privacy."
+    listener = "A listener on the link" if access == "channel" else "A spy with own sensors"
+    return [
+        ("What is protected", sentence(secret), f"{labels.title}."),
+        ("From whom", listener, stronger or "It records everything: there is none stronger."),
+        ("At what price", *price),
+    ]
 
 
 def _names(names: tuple[str, ...], marked: tuple[bool, ...]) -> str:

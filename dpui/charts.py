@@ -25,7 +25,7 @@ def show(figure: go.Figure, name: str, *, on_select: Callable[[], None] | None =
     title, subtitle = (html.unescape(part.get("text", "")) for part in (heading, heading.get("subtitle", {})))
     figure.layout.title = None
     figure.layout.margin.t = 10
-    with st.container(border=True, gap=None, height="stretch"):
+    with st.container(border=True, gap=None, height="stretch", key=f"card-{name}"):
         if title:
             st.markdown(f"**{plain(title)}**" + (f"  \n:small[:gray[{plain(subtitle)}]]" if subtitle else ""))
         selection = st.plotly_chart(

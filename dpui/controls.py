@@ -14,12 +14,15 @@ from typing import Any
 import streamlit as st
 
 from dpcore.errors import DPCoreError
-from dpcore.io.numbers import format_number, parse_matrix
+from dpcore.io.numbers import format_number, parse_matrix, parse_number
 from dpcore.scenario import Scenario
 from dpui import state
 from dpui.text import plain
 
 Change = Callable[[Scenario, Any], Scenario]
+
+# For a page's own options: they outlast a visit to another page, and a link to this page carries them.
+IN_LINK: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
 
 # Twenty round numbers to a decade. Visitors who share these stops also share their solves.
 STOPS = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
@@ -108,6 +111,25 @@ def slider(
         st.session_state[key] = value
     by_label = {shown(stop): stop for stop in [*offered, *extra, value]}
     options = sorted(by_label.values(), reverse=offered[0] > offered[-1])
-    bound(st.select_slider, label, key, value, change, options=options, format_func=shown, help=help)
+    bound(
+        st.select_slider,
+        label,
+        key,
+        value,
+        change,
+        options=options,
+        format_func=lambda stop: plain(shown(stop)),
+        help=help,
+    )
     left, right = (html.escape(end) for end in ends)
     st.html(f'<div class="dp-ends"><span>← {left}</span><span>{right} →</span></div>')
+
+
+def option(label: str, key: str, default: float, **more: Any) -> float:
+    """A number that belongs to the page and its link, not to the scenario. An empty or wrong box gives the default."""
+    typed = st.text_input(plain(label), key=key, placeholder=format_number(default), **IN_LINK, **more)
+    try:
+        return parse_number(typed, label) if typed.strip() else default
+    except DPCoreError as error:
+        st.error(plain(f"{error} Until then, {format_number(default)} is used."))
+        return default

@@ -17,7 +17,7 @@ from dpui.text import plain
 def design() -> Design:
     """Solve the scenario. If that fails, say why and return the last good design; with none, end the page."""
     # One slot, filled or not, so that the rest of the page keeps its place and is not drawn anew.
-    with st.container():
+    with st.container(key="slot-design"):
         outcome = _attempt(state.scenario())
         if isinstance(outcome, Design):
             st.session_state["last_good"] = outcome

@@ -27,8 +27,9 @@ PAGES = {
     "compare": ("Compare", "compare_arrows"),
     "learn": ("Learn", "school"),
 }
-_STYLE = f"<style>{Path(__file__).with_name('style.css').read_text(encoding='utf-8')}</style>"
-_ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
+_STYLE, _ICON, _LOGO = (
+    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("style.css", "icon.svg", "logo.svg")
+)
 _running: ContextVar[bool] = ContextVar("shell_running", default=False)
 
 
@@ -45,10 +46,11 @@ def run() -> None:
         position="top",
     )
     st.set_page_config(page_title=f"{page.title} · {NAME}", page_icon=_ICON, layout="wide")
-    st.html(_STYLE)
+    st.logo(_LOGO, size="large", icon_image=_ICON)
+    st.html(f"<style>{_STYLE}</style>")
     token = _running.set(True)
     try:
-        with st.container(), boundary():
+        with st.container(key="slot-link"), boundary():
             solves.executor()
             if (linked := share.linked_scenario(state.scenario())) is not None:
                 state.adopt(linked)

@@ -1,5 +1,14 @@
-"""The adversary page."""
+"""Who is listening, and what do they learn?"""
 
-from dpui import shell
+import streamlit as st
+
+from dpui import current, shell, views
+from dpui.views import eavesdroppers, guarantees, lemmas
 
 shell.guard()
+st.title("Who is listening, and what do they learn?", anchor=False)
+views.tabs(
+    {"Six eavesdroppers": eavesdroppers.draw, "Differential privacy": guarantees.draw, "The lemmas": lemmas.draw},
+    current.design(),
+    key="topic",
+)

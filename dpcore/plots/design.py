@@ -9,10 +9,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.goals import FloorGoal, PaperGoal
-from dpcore.plant.statespace import Plant
 from dpcore.plots import style
-from dpcore.plots.style import Trace
+from dpcore.plots.style import WITH, WITHOUT, Trace
+from dpcore.scenario import Scenario
 from dpcore.summary import figure as number
+from dpcore.summary import shared_unit
 from dpcore.values import Array
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ Side = Literal["input", "output"]
 MAX_LABELLED = 6
 # Bars that differ by more than this factor go on a logarithmic axis, or the small ones would vanish.
 WIDE = 200
-WITH, WITHOUT = "With privacy", "Without"
 
 
 def input_noise(design: Design, *, variances: bool = False) -> go.Figure:
@@ -40,11 +40,11 @@ def performance(design: Design, *, variances: bool = False) -> go.Figure:
     """The spread of each performance output, against the loop without privacy noise and against its limit."""
     scenario = design.scenario
     return _against_baseline(
-        scenario.model,
+        scenario,
         scenario.model.performance,
         (design.performance_variance, design.baseline.variances.performance),
         ("Limit", scenario.performance_limits()),
-        (f"{style.sentence(scenario.model.labels.performance)} swings", "The price of privacy: lower is better"),
+        (f"Swings in the {scenario.model.labels.performance}", "The price of privacy: lower is better"),
         variances,
     )
 
@@ -54,7 +54,7 @@ def adversary_error(design: Design, *, variances: bool = False) -> go.Figure:
     scenario, goal = design.scenario, design.scenario.goal
     levels = scenario.levels() if isinstance(goal, FloorGoal | PaperGoal) else np.array([np.inf])
     return _against_baseline(
-        scenario.model,
+        scenario,
         scenario.private,
         (design.error(), design.error(baseline=True)),
         ("Ceiling" if isinstance(goal, PaperGoal) else "Floor", levels),
@@ -68,7 +68,7 @@ def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
     model = design.scenario.model
     pair = design.audit.variances.state, design.baseline.variances.state
     titles = "Every state", "What the noise does to the rest of the plant"
-    return _against_baseline(model, model.states, pair, None, titles, variances)
+    return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
 
 
 def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
@@ -76,7 +76,7 @@ def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
     model = design.scenario.model
     pair = design.audit.variances.control, design.baseline.variances.control
     titles = "Control effort", "The controller's commands, before noise is added"
-    return _against_baseline(model, model.inputs, pair, None, titles, variances)
+    return _against_baseline(design.scenario, model.inputs, pair, None, titles, variances)
 
 
 def correlation(design: Design, side: Side) -> go.Figure:
@@ -85,7 +85,7 @@ def correlation(design: Design, side: Side) -> go.Figure:
     size = np.sqrt(noise.diagonal())
     size = np.where(size > 0, size, np.nan)
     values = np.clip(noise / np.outer(size, size), -1, 1)
-    labels = [style.text(name) for name in names]
+    labels = style.signal_labels(design.scenario, names)
     heat: Trace = {
         "type": "heatmap",
         "name": "Correlation",
@@ -144,7 +144,7 @@ def _side(design: Design, side: Side) -> tuple[tuple[str, ...], Array, tuple[boo
 def _noise(design: Design, side: Side, title: str, subtitle: str, variances: bool) -> go.Figure:
     model = design.scenario.model
     names, noise, limited = _side(design, side)
-    labels = style.signal_labels(model, names)
+    labels = style.signal_labels(design.scenario, names)
     bars = _bars("Noise", labels, style.spread(noise.diagonal(), variances), {"color": style.colours(names)})
     if any(limited):
         bars["marker"]["pattern"] = {"shape": ["/" if mark else "" for mark in limited], "fillmode": "overlay"}
@@ -152,23 +152,23 @@ def _noise(design: Design, side: Side, title: str, subtitle: str, variances: boo
     why = "None is added."
     if side == "output" and design.scenario.adversary.access == "sensors":
         why = "None: it cannot hide anything from\nan eavesdropper with its own sensors."
-    mixed = style.shared_unit(model, names) is None
+    mixed = shared_unit(model, names) is None
     y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed)
     notes = [] if noise.any() else [style.note(why)]
     return style.figure([bars], title, subtitle, xaxis=style.axis(type="category"), yaxis=y, annotations=notes)
 
 
 def _against_baseline(
-    plant: Plant,
+    scenario: Scenario,
     names: Sequence[str],
     pair: tuple[Array, Array],
     bound: tuple[str, Array] | None,
     titles: tuple[str, str],
     variances: bool,
 ) -> go.Figure:
-    labels = style.signal_labels(plant, names)
+    labels = style.signal_labels(scenario, names)
     after, before = (style.spread(values, variances) for values in pair)
-    hollow = {"color": style.FAINT, "line": {"color": style.NEUTRAL, "width": 1 if len(names) < 30 else 0}}
+    hollow = style.HOLLOW if len(names) < 30 else {"color": style.NEUTRAL}
     traces = [_bars(WITHOUT, labels, before, hollow), _bars(WITH, labels, after, {"color": style.colours(names)})]
     if bound is not None and np.isfinite(bound[1]).any():
         size = float(np.clip(200 / len(names), 4, 44))
@@ -188,7 +188,7 @@ def _against_baseline(
         traces,
         *titles,
         xaxis=style.axis(type="category"),
-        yaxis=_value_axis(style.spread_title(plant, names, variances), traces, may_be_log=True),
+        yaxis=_value_axis(style.spread_title(scenario.model, names, variances), traces, may_be_log=True),
         annotations=[]
         if settles
         else [style.note("With no controller this plant never settles,\nso the swings have no bound.")],

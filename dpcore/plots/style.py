@@ -11,6 +11,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.plant.statespace import Plant
+from dpcore.scenario import Scenario
+from dpcore.summary import shared_unit, signal_names
 from dpcore.values import Array
 
 Trace = dict[str, Any]
@@ -21,8 +23,10 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 ACCENT = COLOURS[0]
 NEUTRAL = "#8793a2"
 FAINT = "rgba(135,147,162,0.3)"
-BOUND = "#d6336c"
-HEIGHT = 260
+BOUND = "#e5383b"
+HEIGHT = 250
+HOLLOW = {"color": FAINT, "line": {"color": NEUTRAL, "width": 1}}
+WITH, WITHOUT = "With privacy", "Without"
 
 # The look outside the dashboard, whose own theme overrides a template.
 _TEMPLATE = {
@@ -40,11 +44,6 @@ def text(words: str) -> str:
     return html.escape(words, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
-def sentence(words: str) -> str:
-    """The same words with a capital first letter."""
-    return words[:1].upper() + words[1:]
-
-
 def channel(name: str, position: int) -> int:
     """Which colour and marker a signal has: by the number that ends its name, so an area keeps them everywhere."""
     number = re.search(r"[0-9]{1,4}$", name)
@@ -55,16 +54,11 @@ def colours(names: Iterable[str]) -> list[str]:
     return [COLOURS[channel(name, position)] for position, name in enumerate(names)]
 
 
-def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
-    """The unit of all these signals: empty if they have none, and None if they differ."""
-    units = {plant.units.get(name, "") for name in names}
-    return units.pop() if len(units) == 1 else None
-
-
-def signal_labels(plant: Plant, names: Sequence[str]) -> list[str]:
-    """Escaped names, each with its unit if they do not share one."""
+def signal_labels(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """Escaped labels: a grid's areas, or else the names, each with its unit if they do not share one."""
+    plant = scenario.model
     if shared_unit(plant, names) is not None:
-        return [text(name) for name in names]
+        return [text(name) for name in signal_names(scenario, names)]
     return [text(f"{name} ({plant.units[name]})" if name in plant.units else name) for name in names]
 
 
@@ -74,9 +68,9 @@ def spread(variance: Any, variances: bool) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
-def spread_title(plant: Plant, names: Iterable[str], variances: bool) -> str:
+def spread_title(plant: Plant, names: Iterable[str], variances: bool, quantity: str = "Standard deviation") -> str:
     """The axis title that goes with `spread`."""
-    quantity, unit = "Variance" if variances else "Standard deviation", shared_unit(plant, names)
+    quantity, unit = "Variance" if variances else quantity, shared_unit(plant, names)
     if unit is None:
         return f"{quantity} (own units)"
     return f"{quantity}, ({unit})²" if unit and variances else f"{quantity} ({unit})" if unit else quantity
@@ -84,8 +78,18 @@ def spread_title(plant: Plant, names: Iterable[str], variances: bool) -> str:
 
 def axis(title: str = "", *, log: bool = False, **more: Any) -> dict[str, Any]:
     """An axis with a plain-text title, readable numbers, and no zoom that would trap a finger scrolling a phone."""
-    base = {"title": {"text": text(title)}, "automargin": True, "fixedrange": True, "exponentformat": "e"}
-    return base | ({"type": "log"} if log else {}) | more
+    base: dict[str, Any] = {"automargin": True, "fixedrange": True, "exponentformat": "e"}
+    if title:
+        base["title"] = {"text": text(title), "font": {"size": 13}, "standoff": 8}
+    if log:
+        base |= {"type": "log", "minorloglabels": "complete"}
+    return base | more
+
+
+def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 2, **more: Any) -> Trace:
+    """A line whose name is already escaped."""
+    look = {"color": colour, "dash": dash, "width": width}
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": look} | more
 
 
 def note(words: str) -> dict[str, Any]:
@@ -106,7 +110,7 @@ def figure(traces: list[Trace], title: str, subtitle: str = "", **layout: Any) -
         "title": heading,
         "height": HEIGHT,
         "margin": {"l": 10, "r": 10, "t": 90, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom"},
         "dragmode": False,
     }
     return go.Figure({"data": traces, "layout": base | layout}, _validate=False)

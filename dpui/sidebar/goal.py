@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 
 import streamlit as st
@@ -11,9 +11,8 @@ import streamlit as st
 from dpcore.errors import DPCoreError
 from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
 from dpcore.levels import beta_range, level_range, suggest_goal
-from dpcore.plots.style import shared_unit
 from dpcore.scenario import Scenario
-from dpcore.summary import GOAL_NAMES, figure, secret_names
+from dpcore.summary import GOAL_NAMES, figure, secret_names, secret_unit, shared_unit, typical
 from dpcore.values import rounded
 from dpui import state
 from dpui.controls import bound, choice, setting, slider, stops
@@ -51,20 +50,19 @@ def draw(scenario: Scenario) -> None:
 def level(scenario: Scenario, prefix: str) -> None:
     """The slider for the goal's level."""
     goal, labels = scenario.goal, scenario.model.labels
-    offered, names = stops(*offered_range(scenario)), scenario.private
     ends = _FREE, "More private"
     if isinstance(goal, FloorGoal):
-        label = f"Least error in its guess of the {labels.secret}"
-        help = "The floor under the eavesdropper's error, as a standard deviation."
+        label = "Eavesdropper's least error"
+        help = f"The floor: how far off its guess of the {labels.secret} must typically be (a standard deviation)."
     elif isinstance(goal, BudgetGoal):
-        label, names = f"Largest swing allowed in the {labels.performance}", scenario.model.performance
+        label = f"Largest swing allowed in the {labels.performance}"
         help = "The limit on each performance output, as a standard deviation. All of it is spent on privacy."
         ends = "Almost no room", "More private"
     elif isinstance(goal, PaperGoal):
-        label, ends = f"Ceiling on its error in the {labels.secret}", ("Almost no noise", "More noise")
+        label, ends = "Ceiling on the eavesdropper's error", ("Almost no noise", "More noise")
         help = "The paper's E, as a standard deviation. The true error may be far below it."
     else:
-        label, offered = "Privacy loss allowed (ε)", offered[::-1]
+        label = "Privacy loss allowed (ε)"
         help = "Epsilon bounds how much more likely any recording is under one secret than under a similar one."
     if isinstance(getattr(goal, goal.level_key), tuple):
         label += " (the largest; the others keep in proportion)"
@@ -72,17 +70,29 @@ def level(scenario: Scenario, prefix: str) -> None:
         plain(label),
         f"{prefix}-{goal.kind}",
         goal.level,
-        offered,
+        level_stops(scenario),
         lambda scenario, value: scenario.with_level(value),
-        shown=_exactly if isinstance(goal, DPGoal) else _as_spread(scenario, names),
+        shown=level_label(scenario),
         ends=ends,
-        help=help,
+        help=plain(help),
     )
 
 
-def offered_range(scenario: Scenario) -> tuple[float, float]:
-    """The ends of the level's slider."""
-    return _range(scenario.with_level(1.0)) or _around(scenario.goal.level)
+def level_stops(scenario: Scenario) -> list[float]:
+    """The levels on the slider, from the least private to the most."""
+    offered = stops(*(_range(scenario.with_level(1.0)) or _around(scenario.goal.level)))
+    return offered[::-1] if isinstance(scenario.goal, DPGoal) else offered
+
+
+def level_label(scenario: Scenario) -> Callable[[float], str]:
+    """How a level of this scenario's goal is written."""
+    if isinstance(scenario.goal, DPGoal):
+        return _exactly
+    if state.variances():
+        return lambda variance: f"variance {_exactly(variance)}"
+    model = scenario.model
+    unit = shared_unit(model, model.performance if isinstance(scenario.goal, BudgetGoal) else scenario.private)
+    return lambda variance: f"±{typical(variance, unit)}"
 
 
 @lru_cache(maxsize=64)
@@ -102,15 +112,6 @@ def _around(value: float) -> tuple[float, float]:
 
 def _exactly(value: float) -> str:
     return figure(value, 4)
-
-
-def _as_spread(scenario: Scenario, names: Sequence[str]) -> Callable[[float], str]:
-    unit = shared_unit(scenario.model, names) or ""
-    if state.variances():
-        return lambda variance: plain(f"variance {_exactly(variance)}")
-    return lambda variance: plain(
-        f"±{figure(rounded(math.sqrt(variance) * (1 + 1e-12), 3, math.floor))} {unit}".strip()
-    )
 
 
 def _with_kind(scenario: Scenario, kind: str) -> Scenario:
@@ -134,7 +135,7 @@ def _dp(scenario: Scenario, goal: DPGoal) -> None:
         ends=("Weaker", "More private"),
         help="Delta is the probability left uncovered by the bound epsilon.",
     )
-    unit = shared_unit(model, model.disturbances if goal.protect == "disturbance" else model.states) or ""
+    unit = secret_unit(model, goal.protect)
     plant_only = scenario.replace(goal=FloorGoal(error_variance=1))
     slider(
         "Size of the difference to hide (β)",
@@ -142,7 +143,7 @@ def _dp(scenario: Scenario, goal: DPGoal) -> None:
         goal.beta,
         stops(*(_range(plant_only, goal.protect) or _around(goal.beta))),
         setting("goal", "beta"),
-        shown=lambda beta: plain(f"{_exactly(beta)} {unit}".strip()),
+        shown=lambda beta: f"{_exactly(beta)} {unit}".strip(),
         ends=("Small", "More private"),
         help="Beta is the adjacency: how far apart two histories may be, as the root of the sum of their squared "
         "differences over all channels and samples.",
@@ -161,13 +162,14 @@ def _with_secret(scenario: Scenario, secret: Secret) -> Scenario:
 def _paper(scenario: Scenario, goal: PaperGoal) -> None:
     if goal.performance_variance is not None:
         budget = BudgetGoal(performance_variance=goal.performance_variance)
+        as_budget = scenario.replace(goal=budget)
         slider(
             plain(f"Largest swing allowed in the {scenario.model.labels.performance}"),
             "paper-limit",
             budget.level,
-            stops(*offered_range(scenario.replace(goal=budget))),
+            level_stops(as_budget),
             lambda scenario, value: _with_limit(scenario, budget.with_level(value).performance_variance),
-            shown=_as_spread(scenario, scenario.model.performance),
+            shown=level_label(as_budget),
             ends=("Almost no room", "More noise"),
             help="The paper's Z, as a standard deviation.",
         )

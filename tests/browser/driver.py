@@ -21,7 +21,8 @@ _COUNT_RUNS = """
 window.finishedRuns = 0;
 new MutationObserver(changes => {
   for (const change of changes)
-    if (change.oldValue !== "notRunning" && change.target.dataset.testScriptState === "notRunning") window.finishedRuns++;
+    if (change.oldValue !== "notRunning" && change.target.dataset.testScriptState === "notRunning")
+      window.finishedRuns++;
 }).observe(document, {subtree: true, attributeOldValue: true, attributeFilter: ["data-test-script-state"]});
 """
 _SETTLED = """runs => window.finishedRuns > runs

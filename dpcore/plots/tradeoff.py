@@ -1,0 +1,173 @@
+"""Designs over a range of levels: the cost of privacy by each method, and the paper's three figures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dpcore.analysis.audit import joint_share
+from dpcore.comparison import METHODS
+from dpcore.goals import BudgetGoal, DPGoal, FloorGoal
+from dpcore.plots import style
+from dpcore.scenario import Access, Scenario
+from dpcore.summary import ACCESS_NAMES
+from dpcore.values import Array
+
+if TYPE_CHECKING:
+    from dpcore.result import Design
+
+Quantity = Literal["input", "output", "performance"]
+
+BEST = "Least cost"
+CURVES = {"best": BEST, **METHODS}
+_LOOKS = {
+    "best": (style.ACCENT, "solid", "circle"),
+    "independent": (style.COLOURS[5], "dash", "square"),
+    "equal": (style.NEUTRAL, "dot", "triangle-up"),
+    "paper": (style.COLOURS[8], "dashdot", "diamond"),
+}
+
+
+def true_level(design: Design, measure: Scenario) -> float:
+    """The level of `measure`'s goal, a floor or an epsilon, that the design's audit just meets."""
+    goal = measure.goal
+    if isinstance(goal, DPGoal):
+        return design.guarantee(goal.protect, beta=goal.beta).epsilon(delta=goal.delta, calibration=goal.calibration)
+    errors = design.audit.errors[measure.adversary.access, measure.adversary.estimator]
+    shape = measure.with_level(1.0).levels()
+    if isinstance(goal, FloorGoal) and goal.joint:
+        return joint_share(errors, shape)
+    return float((errors.diagonal()[shape > 0] / shape[shape > 0]).min())
+
+
+def frontier(
+    measure: Scenario,
+    curves: Mapping[str, Mapping[float, Design]],
+    here: Design | None = None,
+    *,
+    variances: bool = False,
+) -> go.Figure:
+    """Cost against true privacy, for the keys of CURVES. Each point's custom data is its key and the level asked."""
+    free = next((design.baseline.cost for designs in curves.values() for design in designs.values()), 0.0)
+    hover = "%{y:.3g} at %{x:.3g}"
+
+    def place(designs: Sequence[Design]) -> tuple[list[float | None], list[float]]:
+        levels = [true_level(design, measure) for design in designs]
+        return _positions(measure, levels, variances), [design.cost / (free or 1) for design in designs]
+
+    traces = []
+    for method, designs in curves.items():
+        colour, dash, symbol = _LOOKS[method]
+        traces.append(
+            style.line(CURVES[method], *place(list(designs.values())), colour, dash, 3 if method == "best" else 2)
+            | {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 9}, "hovertemplate": hover}
+            | {"customdata": [[method, level] for level in designs], "unselected": {"marker": {"opacity": 1}}}
+        )
+    if here is not None and math.isfinite(here.cost):
+        x, y = place([here])
+        ring = {"symbol": "circle-open", "size": 20, "color": style.BOUND, "line": {"width": 3}}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": "Your design", "x": x, "y": y, "marker": ring}
+            | {"hoverinfo": "skip"}
+        )
+    return style.figure(
+        traces,
+        "The cost of privacy, by four methods",
+        "Each design stands at its audited privacy. Lower is cheaper. Click a point to adopt it",
+        xaxis=_level_axis(measure, variances),
+        yaxis=style.axis("Cost (1 = without privacy)" if free else "Cost J", log=True),
+        hovermode="closest",
+        height=420,
+    )
+
+
+def against_level(
+    scenario: Scenario,
+    sweeps: Mapping[Access, Sequence[Design]],
+    access: Access,
+    quantity: Quantity,
+    *,
+    variances: bool = False,
+) -> go.Figure:
+    """One line per channel for one kind of access, on axes that fit both kinds. Custom data is access and level."""
+    model, designs = scenario.model, sweeps[access]
+    names = {"input": model.inputs, "output": model.outputs, "performance": model.performance}[quantity]
+    levels = [design.scenario.goal.level for design in designs]
+    values = np.array([_values(design, quantity) for design in designs]).reshape(len(designs), len(names))
+    x, traces = _positions(scenario, levels, variances), []
+    for position, (name, label) in enumerate(zip(names, style.signal_labels(scenario, names), strict=True)):
+        look = style.channel(name, position)
+        traces.append(
+            style.line(label, x, style.spread(values[:, position], variances), style.COLOURS[look], width=1.5)
+            | {"mode": "lines+markers", "marker": {"symbol": style.SYMBOLS[look], "size": 7}}
+            | {"customdata": [[access, level] for level in levels], "hovertemplate": "%{y:.3g} at %{x:.3g}"}
+            | {"unselected": {"marker": {"opacity": 1}}}
+        )
+    everything = [design for found in sweeps.values() for design in found]
+    sizes = [size for design in everything for size in style.spread(_values(design, quantity), variances) if size]
+    span = _span(
+        [level for level in _positions(scenario, [d.scenario.goal.level for d in everything], variances) if level]
+    )
+    note = _why_empty(values, access, quantity)
+    title = f"Swings in the {model.labels.performance}" if quantity == "performance" else f"{quantity.title()} noise"
+    return style.figure(
+        traces,
+        title,
+        f"The eavesdropper hears {ACCESS_NAMES[access].lower()}",
+        xaxis=_level_axis(scenario, variances)
+        | {"range": span[::-1] if isinstance(scenario.goal, DPGoal) else span, "autorange": False},
+        yaxis=style.axis(style.spread_title(model, names, variances), log=True, range=_span(sizes)),
+        annotations=[style.note(note)] if note else [],
+        showlegend=1 < len(names) <= len(style.COLOURS),
+        hovermode="closest",
+        height=300,
+    )
+
+
+def _values(design: Design, quantity: Quantity) -> Array:
+    if quantity == "performance":
+        return design.performance_variance
+    return (design.Wp if quantity == "input" else design.Vp).diagonal()
+
+
+def _why_empty(values: Array, access: Access, quantity: Quantity) -> str:
+    if not len(values):
+        return "None of these levels can be reached."
+    if not np.isfinite(values).any():
+        return "With no controller this plant never settles."
+    if values.any():
+        return ""
+    if (quantity, access) == ("output", "sensors"):
+        return "Zero at every level: it hides nothing\nfrom the eavesdropper's own sensors."
+    return "Zero at every level."
+
+
+def _span(values: Sequence[float]) -> list[float]:
+    """A logarithmic axis's range. Values a million times below the largest are as good as zero."""
+    if not values:
+        return [-1, 0]
+    high = math.log10(max(values))
+    low = max(math.log10(min(values)), high - 6)
+    margin = 0.05 * (high - low) + 0.02
+    return [low - margin, high + margin]
+
+
+def _positions(scenario: Scenario, levels: Sequence[float], variances: bool) -> list[float | None]:
+    return style.spread(np.array(levels), variances or isinstance(scenario.goal, DPGoal))
+
+
+def _level_axis(scenario: Scenario, variances: bool) -> dict[str, Any]:
+    """Further right is more private, as on the sliders."""
+    goal, model = scenario.goal, scenario.model
+    if isinstance(goal, DPGoal):
+        return style.axis("Privacy loss ε (more private →)", log=True, autorange="reversed")
+    names = model.performance if isinstance(goal, BudgetGoal) else scenario.private
+    what = {"floor": "Eavesdropper's least error", "budget": "Swing allowed", "paper": "Ceiling on the error"}[
+        goal.kind
+    ]
+    title = style.spread_title(model, names, variances, what)
+    return style.axis(f"{what}: {title.lower()}" if variances else title, log=True)

@@ -1,0 +1,70 @@
+"""One design against every adversary, and the combination of states that it leaves most exposed."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dpcore.goals import FloorGoal
+from dpcore.plots import adversary as plots
+from dpcore.plots.style import spread, spread_title
+from dpcore.result import Design
+from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, least_error, shared_unit, typical
+from dpui import charts, state, tiles, views
+from dpui.text import plain
+from dpui.views import loop
+
+
+def draw(design: Design) -> None:
+    strongest = least_error(design, access="sensors", estimator="smoother")
+    tiles.show(
+        [
+            ("The eavesdropper you chose", f"off by {least_error(design)}", "Its typical error, at the least."),
+            ("The strongest there is", f"off by {strongest}", "It has its own sensors, and records everything."),
+            ("With no privacy noise", f"off by {least_error(design, baseline=True)}", "The one you chose, again."),
+        ]
+    )
+    left, right = st.columns([5, 6])
+    with left:
+        loop.draw(design)
+    with right:
+        charts.show(plots.all_adversaries(design, variances=state.variances()), "all-adversaries")
+    if len(design.scenario.private) > 1:
+        _combination(design)
+    views.expanders({"Every private state against every eavesdropper": _table}, design, key="errors")
+
+
+def _combination(design: Design) -> None:
+    scenario, goal = design.scenario, design.scenario.goal
+    unit = shared_unit(scenario.model, scenario.private)
+    left, right = st.columns([5, 6])
+    with right:
+        charts.show(plots.weakest_combination(design), "weakest-combination")
+    with left, st.container(border=True, height="stretch"):
+        st.markdown(
+            "**Hiding each state does not hide every mix of them**\n\nErrors can cancel in a sum or a difference. "
+            f"Along the weakest combination the eavesdropper is off by **{plain(typical(design.weakest_combination[0], unit))}"
+            f"**, against {plain(typical(design.error().min(), unit))} on the best-known single state."
+            + (" The states have different units, so this figure depends on those units." if unit is None else "")
+        )
+        if isinstance(goal, FloorGoal):
+            st.button(
+                "Hide single states only" if goal.joint else "Hide every combination too",
+                on_click=state.update,
+                args=(scenario.replace(goal=goal.replace(joint=not goal.joint)),),
+            )
+
+
+def _table(design: Design) -> None:
+    scenario, variances = design.scenario, state.variances()
+    errors = {
+        f"{ACCESS_NAMES[access]}: {ESTIMATOR_NAMES[estimator].lower()}": spread(
+            design.error(access=access, estimator=estimator), variances
+        )
+        for access, estimator in plots.ADVERSARIES
+    }
+    st.caption(plain(f"{spread_title(scenario.model, scenario.private, variances)} of the error."))
+    st.dataframe(
+        {"State": scenario.private, **errors},
+        column_config=dict.fromkeys(errors, st.column_config.NumberColumn(format="%.4g")),
+        alt="The error of each eavesdropper on each private state",
+    )

@@ -1,0 +1,59 @@
+"""The differential-privacy guarantee of any design, for both secrets."""
+
+from __future__ import annotations
+
+import math
+
+import streamlit as st
+
+from dpcore.goals import DPGoal, Secret
+from dpcore.plots import adversary as plots
+from dpcore.result import Design
+from dpcore.summary import ACCESS_WORDS, figure, percent, secret_names, secret_unit
+from dpcore.values import rounded
+from dpui import charts, controls, shell, tiles
+from dpui.text import plain
+
+DELTA = 1e-5
+FALSE_ALARM = 0.05
+
+
+def draw(design: Design) -> None:
+    st.markdown(
+        f"Give an attacker who {ACCESS_WORDS[design.adversary[0]]} two similar histories, and let it record one of "
+        "them. How well can it tell which? This holds for any design, whatever its goal, and for any method of attack."
+    )
+    for secret, name in secret_names(design.scenario.model).items():
+        st.subheader(plain(name), anchor=False)
+        with shell.boundary():
+            _secret(design, secret)
+
+
+def _secret(design: Design, secret: Secret) -> None:
+    goal, unit = design.scenario.goal, secret_unit(design.scenario.model, secret)
+    beta = controls.option(
+        f"How far apart the two histories may be (β{f', in {unit}' if unit else ''})",
+        f"{secret}_beta",
+        design.guarantee(secret).beta,
+        width=380,
+    )
+    delta = goal.delta if isinstance(goal, DPGoal) else DELTA
+    both = [design.guarantee(secret, beta=beta, baseline=free) for free in (False, True)]
+    accuracy = [percent(guarantee.accuracy) for guarantee in both]
+    hits = [percent(guarantee.hit_rate(false_alarm=FALSE_ALARM)) for guarantee in both]
+    epsilon = [figure(rounded(guarantee.epsilon(delta=delta), 3, math.ceil)) for guarantee in both]
+    tiles.show(
+        (label, after, f"{before} without privacy noise.")
+        for label, (after, before) in (
+            ("It picks the right history (a coin: 50%)", accuracy),
+            (f"Hits at {FALSE_ALARM:.0%} false alarms", hits),
+            (f"Privacy loss ε, at δ = {figure(delta)}", epsilon),
+        )
+    )
+    charts.grid(
+        {
+            f"{secret}-curve": plots.privacy_curve(design, secret, beta=beta),
+            f"{secret}-hit-rate": plots.hit_rate(design, secret, beta=beta),
+        }
+    )
+    st.caption(f"**What this assumes.** {plain(both[0].assumptions)}")
