@@ -106,10 +106,14 @@ def request(scenario: Scenario) -> str:
     )
 
 
+def cut(value: float) -> float:
+    """Three digits, rounded down, so that no more error is claimed than the audit found."""
+    return rounded(value * (1 + 1e-12), 3, math.floor)
+
+
 def typical(variance: float, unit: str | None = None) -> str:
-    """A variance as a standard deviation with its unit. It is rounded down, so no error is claimed that is not there."""
-    size = rounded(math.sqrt(variance) * (1 + 1e-12), 3, math.floor)
-    return f"{figure(size)} {unit or ''}".strip()
+    """A variance as a standard deviation, with its unit."""
+    return f"{figure(cut(math.sqrt(variance)))} {unit or ''}".strip()
 
 
 def percent(chance: float) -> str:
@@ -157,7 +161,7 @@ def change(ratio: float) -> str:
     if ratio >= 2:
         return f"{figure(ratio, 2)} times as large"
     if abs(ratio - 1) < 0.005:
-        return "almost unchanged"
+        return "about the same"
     return f"{abs(ratio - 1):.0%} {'larger' if ratio > 1 else 'smaller'}"
 
 
@@ -203,19 +207,19 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
     if isinstance(goal, DPGoal):
         secret = labels.disturbance if goal.protect == "disturbance" else "the whole state"
         stronger = "The guarantee holds however it works out the secret."
-    elif estimator != "smoother":
-        stronger = f"One who records everything is off by only {least_error(design, estimator='smoother')}."
     elif access == "channel":
-        stronger = f"One with its own sensors is off by {least_error(design, access='sensors')}."
+        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}."
+    elif estimator != "smoother":
+        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}."
     if not (design.Wp.any() or design.Vp.any()):
         price = "Nothing", "The plant's own noise is enough."
     elif math.isnan(ratio):
         price = "Not defined", f"The {labels.performance} has no steady swings to compare."
     else:
-        price = sentence(change(ratio)), f"Swings in the {labels.performance}, against no privacy."
-    listener = "A listener on the link" if access == "channel" else "A spy with own sensors"
+        price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise."
+    listener = "A listener on the link" if access == "channel" else "A spy with its own sensors"
     return [
-        ("What is protected", sentence(secret), f"{labels.title}."),
+        ("What is protected", sentence(secret), f"Plant: {labels.title}."),
         ("From whom", listener, stronger or "It records everything: there is none stronger."),
         ("At what price", *price),
     ]

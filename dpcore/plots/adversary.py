@@ -13,14 +13,13 @@ from dpcore.plots import style
 from dpcore.plots.style import WITH, WITHOUT
 from dpcore.scenario import ACCESSES, ESTIMATORS
 from dpcore.summary import ESTIMATOR_WORDS, exposed_name, most_exposed, signal_names
-from dpcore.summary import figure as number
 
 if TYPE_CHECKING:
     from dpcore.result import Design
 
 ADVERSARIES = [(access, estimator) for access in ACCESSES for estimator in ESTIMATORS]
 _HEARS = {"channel": "Data link", "sensors": "Own sensors"}
-_DELTAS = np.geomspace(1e-10, 0.9, 60).tolist()
+_DELTAS = [*np.geomspace(1e-10, 0.01, 25).tolist(), *np.geomspace(0.013, 0.9, 25).tolist()]
 _FALSE_ALARMS = [0.0, *np.geomspace(1e-4, 0.04, 20).tolist(), *np.linspace(0.05, 1, 39).round(3).tolist()]
 
 
@@ -36,9 +35,9 @@ def all_adversaries(design: Design, *, variances: bool = False) -> go.Figure:
         )
         for free in (False, True)
     )
-    bar = {"type": "bar", "orientation": "h", "y": labels, "hovertemplate": "%{x:.4g}"}
-    written = {"text": [number(value or 0) for value in after], "textposition": "outside", "cliponaxis": False}
-    traces = [
+    bar: style.Trace = {"type": "bar", "orientation": "h", "y": labels, "hovertemplate": "%{x:.4g}"}
+    written = {"text": style.written(after), "textposition": "auto", "insidetextanchor": "start", "cliponaxis": False}
+    traces: list[style.Trace] = [
         bar | {"name": WITHOUT, "x": before, "marker": style.HOLLOW},
         bar | {"name": WITH, "x": after, "marker": {"color": style.ACCENT}, "constraintext": "none", **written},
     ]
@@ -50,9 +49,9 @@ def all_adversaries(design: Design, *, variances: bool = False) -> go.Figure:
         traces,
         "This design against all six eavesdroppers",
         f"Their least error in {exposed_name(design)}. Bold: the one it was made for",
-        xaxis=style.axis(title, range=[0, 1.25 * max(value or 0 for value in after) or 1]),
+        xaxis=style.axis(title, range=[0, 1.1 * max(value or 0 for value in after) or 1]),
         yaxis=style.axis(type="category", range=[len(labels) - 0.5, -0.5]),
-        height=350,
+        height=380,
     )
 
 
@@ -107,9 +106,9 @@ def privacy_curve(design: Design, secret: Secret, *, beta: float | None = None) 
     return style.figure(
         traces,
         "The ε–δ curve",
-        "Every point on a curve is a true guarantee. Further left is more private",
-        xaxis=style.axis("Privacy loss ε", log=True),
-        yaxis=style.axis("Chance of failure δ", log=True, range=[-10, 0], dtick=2, tickformat=".0e"),
+        "Each point is a guarantee. Left is more private",
+        xaxis=style.log_axis("Privacy loss ε", [epsilon for trace in traces for epsilon in trace["x"]], decades=8),
+        yaxis=style.log_axis("Chance of failure δ", _DELTAS),
         annotations=notes,
         height=290,
     )

@@ -12,7 +12,6 @@ from dpcore.goals import FloorGoal, PaperGoal
 from dpcore.plots import style
 from dpcore.plots.style import WITH, WITHOUT, Trace
 from dpcore.scenario import Scenario
-from dpcore.summary import figure as number
 from dpcore.summary import shared_unit
 from dpcore.values import Array
 
@@ -196,10 +195,16 @@ def _against_baseline(
 
 
 def _bars(name: str, labels: list[str], values: list[float | None], marker: dict[str, Any]) -> Trace:
-    bars = {"type": "bar", "name": name, "x": labels, "y": values, "marker": marker, "hovertemplate": "%{x}: %{y:.4g}"}
+    bars: Trace = {
+        "type": "bar",
+        "name": name,
+        "x": labels,
+        "y": values,
+        "marker": marker,
+        "hovertemplate": "%{x}: %{y:.4g}",
+    }
     if len(labels) <= MAX_LABELLED and name != WITHOUT:
-        texts = [number(value) if value else "" for value in values]
-        bars |= {"text": texts, "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+        bars |= {"text": style.written(values), "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
     return bars
 
 
@@ -208,5 +213,5 @@ def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool) -> dict[st
     if not values:
         return style.axis(title, range=[0, 1], showticklabels=False, showgrid=False)
     if may_be_log and max(values) > WIDE * min(values):
-        return style.axis(title, log=True)
+        return style.log_axis(title, [*values, min(values) / 2, 2 * max(values)])
     return style.axis(title, range=[0, 1.15 * max(values)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,7 +13,8 @@ import plotly.graph_objects as go
 
 from dpcore.plant.statespace import Plant
 from dpcore.scenario import Scenario
-from dpcore.summary import shared_unit, signal_names
+from dpcore.summary import cut, shared_unit, signal_names
+from dpcore.summary import figure as number
 from dpcore.values import Array
 
 Trace = dict[str, Any]
@@ -68,6 +70,11 @@ def spread(variance: Any, variances: bool) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
+def written(values: Iterable[float | None]) -> list[str]:
+    """Labels for bars. They are cut to three digits, not rounded, so that they agree with the verdict."""
+    return [number(cut(value)) if value else "" for value in values]
+
+
 def spread_title(plant: Plant, names: Iterable[str], variances: bool, quantity: str = "Standard deviation") -> str:
     """The axis title that goes with `spread`."""
     quantity, unit = "Variance" if variances else quantity, shared_unit(plant, names)
@@ -76,14 +83,28 @@ def spread_title(plant: Plant, names: Iterable[str], variances: bool, quantity: 
     return f"{quantity}, ({unit})²" if unit and variances else f"{quantity} ({unit})" if unit else quantity
 
 
-def axis(title: str = "", *, log: bool = False, **more: Any) -> dict[str, Any]:
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
     """An axis with a plain-text title, readable numbers, and no zoom that would trap a finger scrolling a phone."""
     base: dict[str, Any] = {"automargin": True, "fixedrange": True, "exponentformat": "e"}
     if title:
-        base["title"] = {"text": text(title), "font": {"size": 13}, "standoff": 8}
-    if log:
-        base |= {"type": "log", "minorloglabels": "complete"}
+        base["title"] = {"text": text(title), "font": {"size": 13}, "standoff": 14}
     return base | more
+
+
+def log_axis(
+    title: str, values: Iterable[float | None], *, decades: float = 30, reverse: bool = False
+) -> dict[str, Any]:
+    """A logarithmic axis that fits the positive values, down to `decades` below the largest, with a few round ticks."""
+    sizes = [math.log10(value) for value in values if value and 0 < value < math.inf] or [-1, 0]
+    high = max(sizes)
+    low = max(min(sizes), high - decades)
+    margin = 0.06 * (high - low) + 0.03
+    low, high = low - margin, high + margin
+    steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8) if high - low < 0.7 else (1, 2, 5) if high - low < 2.4 else (1,)
+    powers = range(math.floor(low), math.ceil(high) + 1, math.ceil((high - low) / 6))
+    ticks = [float(f"{step}e{power}") for power in powers for step in steps if low <= power + math.log10(step) <= high]
+    span = [high, low] if reverse else [low, high]
+    return axis(title, type="log", range=span, tickvals=ticks, ticktext=[number(tick) for tick in ticks])
 
 
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 2, **more: Any) -> Trace:
@@ -110,7 +131,7 @@ def figure(traces: list[Trace], title: str, subtitle: str = "", **layout: Any) -
         "title": heading,
         "height": HEIGHT,
         "margin": {"l": 10, "r": 10, "t": 90, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "dragmode": False,
     }
     return go.Figure({"data": traces, "layout": base | layout}, _validate=False)

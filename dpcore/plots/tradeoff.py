@@ -14,7 +14,7 @@ from dpcore.comparison import METHODS
 from dpcore.goals import BudgetGoal, DPGoal, FloorGoal
 from dpcore.plots import style
 from dpcore.scenario import Access, Scenario
-from dpcore.summary import ACCESS_NAMES
+from dpcore.summary import ACCESS_WORDS
 from dpcore.values import Array
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Quantity = Literal["input", "output", "performance"]
 
 BEST = "Least cost"
-CURVES = {"best": BEST, **METHODS}
+CURVES = {"best": BEST} | {str(method): name for method, name in METHODS.items()}
 _LOOKS = {
     "best": (style.ACCENT, "solid", "circle"),
     "independent": (style.COLOURS[5], "dash", "square"),
@@ -59,7 +59,7 @@ def frontier(
         levels = [true_level(design, measure) for design in designs]
         return _positions(measure, levels, variances), [design.cost / (free or 1) for design in designs]
 
-    traces = []
+    traces: list[style.Trace] = []
     for method, designs in curves.items():
         colour, dash, symbol = _LOOKS[method]
         traces.append(
@@ -74,12 +74,13 @@ def frontier(
             {"type": "scatter", "mode": "markers", "name": "Your design", "x": x, "y": y, "marker": ring}
             | {"hoverinfo": "skip"}
         )
+    costs = [cost for trace in traces for cost in trace["y"]]
     return style.figure(
         traces,
         "The cost of privacy, by four methods",
         "Each design stands at its audited privacy. Lower is cheaper. Click a point to adopt it",
-        xaxis=_level_axis(measure, variances),
-        yaxis=style.axis("Cost (1 = without privacy)" if free else "Cost J", log=True),
+        xaxis=_level_axis(measure, [x for trace in traces for x in trace["x"]], variances),
+        yaxis=style.log_axis("Cost (1 = without privacy)" if free else "Cost J", costs),
         hovermode="closest",
         height=420,
     )
@@ -109,18 +110,15 @@ def against_level(
         )
     everything = [design for found in sweeps.values() for design in found]
     sizes = [size for design in everything for size in style.spread(_values(design, quantity), variances) if size]
-    span = _span(
-        [level for level in _positions(scenario, [d.scenario.goal.level for d in everything], variances) if level]
-    )
+    reached = _positions(scenario, [design.scenario.goal.level for design in everything], variances)
     note = _why_empty(values, access, quantity)
     title = f"Swings in the {model.labels.performance}" if quantity == "performance" else f"{quantity.title()} noise"
     return style.figure(
         traces,
         title,
-        f"The eavesdropper hears {ACCESS_NAMES[access].lower()}",
-        xaxis=_level_axis(scenario, variances)
-        | {"range": span[::-1] if isinstance(scenario.goal, DPGoal) else span, "autorange": False},
-        yaxis=style.axis(style.spread_title(model, names, variances), log=True, range=_span(sizes)),
+        f"Against an eavesdropper who {ACCESS_WORDS[access]}",
+        xaxis=_level_axis(scenario, reached, variances),
+        yaxis=style.log_axis(style.spread_title(model, names, variances), sizes, decades=6 if variances else 3),
         annotations=[style.note(note)] if note else [],
         showlegend=1 < len(names) <= len(style.COLOURS),
         hovermode="closest",
@@ -146,28 +144,18 @@ def _why_empty(values: Array, access: Access, quantity: Quantity) -> str:
     return "Zero at every level."
 
 
-def _span(values: Sequence[float]) -> list[float]:
-    """A logarithmic axis's range. Values a million times below the largest are as good as zero."""
-    if not values:
-        return [-1, 0]
-    high = math.log10(max(values))
-    low = max(math.log10(min(values)), high - 6)
-    margin = 0.05 * (high - low) + 0.02
-    return [low - margin, high + margin]
-
-
 def _positions(scenario: Scenario, levels: Sequence[float], variances: bool) -> list[float | None]:
     return style.spread(np.array(levels), variances or isinstance(scenario.goal, DPGoal))
 
 
-def _level_axis(scenario: Scenario, variances: bool) -> dict[str, Any]:
+def _level_axis(scenario: Scenario, positions: Sequence[float | None], variances: bool) -> dict[str, Any]:
     """Further right is more private, as on the sliders."""
     goal, model = scenario.goal, scenario.model
     if isinstance(goal, DPGoal):
-        return style.axis("Privacy loss ε (more private →)", log=True, autorange="reversed")
+        return style.log_axis("Privacy loss ε (more private →)", positions, reverse=True)
     names = model.performance if isinstance(goal, BudgetGoal) else scenario.private
     what = {"floor": "Eavesdropper's least error", "budget": "Swing allowed", "paper": "Ceiling on the error"}[
         goal.kind
     ]
     title = style.spread_title(model, names, variances, what)
-    return style.axis(f"{what}: {title.lower()}" if variances else title, log=True)
+    return style.log_axis(f"{what}: {title[0].lower()}{title[1:]}" if variances else title, positions)

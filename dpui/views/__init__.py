@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any
 
 import streamlit as st
 
 from dpui.shell import boundary
 
-T = TypeVar("T")
+View = Callable[..., None]
 
 
-def tabs(views: Mapping[str, Callable[[T], None]], subject: T, key: str) -> None:
-    """One tab for each view. The open one is kept in the address, so that a link opens it too."""
+def tabs(views: Mapping[str, View], *subject: Any, key: str) -> None:
+    """One tab for each view, called with `subject`. The open one is kept in the address, so a link opens it too."""
     for tab, view in zip(st.tabs(list(views), key=key, bind="query-params"), views.values(), strict=True):
         if tab.open:
             with tab, boundary():
-                view(subject)
+                view(*subject)
 
 
-def expanders(views: Mapping[str, Callable[[T], None]], subject: T, key: str) -> None:
+def expanders(views: Mapping[str, View], *subject: Any, key: str) -> None:
     """One closed expander for each view."""
     for number, (title, view) in enumerate(views.items()):
         expander = st.expander(title, key=f"{key}-{number}", on_change="rerun")
         if expander.open:
             with expander, boundary():
-                view(subject)
+                view(*subject)

@@ -18,9 +18,9 @@ def draw(design: Design) -> None:
     strongest = least_error(design, access="sensors", estimator="smoother")
     tiles.show(
         [
-            ("The eavesdropper you chose", f"off by {least_error(design)}", "Its typical error, at the least."),
-            ("The strongest there is", f"off by {strongest}", "It has its own sensors, and records everything."),
-            ("With no privacy noise", f"off by {least_error(design, baseline=True)}", "The one you chose, again."),
+            ("The eavesdropper you chose", f"Off by {least_error(design)}", "Its typical error, at the least."),
+            ("The strongest there is", f"Off by {strongest}", "It has its own sensors, and records everything."),
+            ("With no privacy noise", f"Off by {least_error(design, baseline=True)}", "The eavesdropper you chose."),
         ]
     )
     left, right = st.columns([5, 6])
@@ -36,14 +36,15 @@ def draw(design: Design) -> None:
 def _combination(design: Design) -> None:
     scenario, goal = design.scenario, design.scenario.goal
     unit = shared_unit(scenario.model, scenario.private)
+    mix, single = (plain(typical(error, unit)) for error in (design.weakest_combination[0], design.error().min()))
     left, right = st.columns([5, 6])
     with right:
         charts.show(plots.weakest_combination(design), "weakest-combination")
     with left, st.container(border=True, height="stretch"):
         st.markdown(
             "**Hiding each state does not hide every mix of them**\n\nErrors can cancel in a sum or a difference. "
-            f"Along the weakest combination the eavesdropper is off by **{plain(typical(design.weakest_combination[0], unit))}"
-            f"**, against {plain(typical(design.error().min(), unit))} on the best-known single state."
+            f"Along the weakest combination the eavesdropper is off by **{mix}**, against {single} on the single "
+            "state that it knows best."
             + (" The states have different units, so this figure depends on those units." if unit is None else "")
         )
         if isinstance(goal, FloorGoal):

@@ -21,7 +21,7 @@ FALSE_ALARM = 0.05
 def draw(design: Design) -> None:
     st.markdown(
         f"Give an attacker who {ACCESS_WORDS[design.adversary[0]]} two similar histories, and let it record one of "
-        "them. How well can it tell which? This holds for any design, whatever its goal, and for any method of attack."
+        "them. How well can it tell which? These limits hold for any method of attack."
     )
     for secret, name in secret_names(design.scenario.model).items():
         st.subheader(plain(name), anchor=False)

@@ -52,6 +52,7 @@ def draw(design: Design) -> None:
         _arrow(tap, tip, degrees, BOUND, "6 4"),
         f'<circle cx="{dot[0]}" cy="{dot[1]}" r="6" fill="{BOUND}" stroke="none"/>',
         _arrow("M16 170h130", (151, 170), 0, BOUND, "2 5"),
+        _words(82, 160, "Known to it", BOUND),
     ]
     where = "on the data link, after output noise is added" if on_link else "at the plant, before any output noise"
     with st.container(border=True, height="stretch", key="loop"):

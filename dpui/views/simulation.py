@@ -31,7 +31,7 @@ KINDS: dict[plots.Signal, str] = {"secret": "Private state", "performance": "Per
 
 @dataclass(frozen=True)
 class Experiment:
-    """A design, and the run that the visitor asked for. `shown` holds the position of the chosen signal of each kind."""
+    """A design, and the run that the visitor asked for. `shown` is the chosen signal of each kind."""
 
     design: Design
     shown: dict[plots.Signal, int]
@@ -137,13 +137,13 @@ def _step(experiment: Experiment) -> LoadStep:
     """A lasting step, a fifth of the way into the run. By default it is ten times the disturbance's own size."""
     scenario = experiment.design.scenario
     model = scenario.model
-    left, right, _ = st.columns([2, 2, 3])
-    with left:
+    row = st.container(horizontal=True)
+    with row:
         index = _pick("Where the step strikes", "step_at", signal_names(scenario, model.disturbances))
     name = model.disturbances[index]
     size = rounded(10 * math.sqrt(model.W[index, index]), 1) or 1.0
     help = "It is added to the disturbance from a fifth of the run onwards. The eavesdropper is not told."
-    with right:
+    with row, st.container(width=260):
         size = controls.option(
             f"Size of the step ({model.units[name]})" if name in model.units else "Size of the step",
             "step",

@@ -13,7 +13,7 @@ from dpcore.plots import tradeoff as plots
 from dpcore.result import Design
 from dpcore.scenario import ACCESSES, Scenario
 from dpcore.solve import Outcome
-from dpcore.summary import ACCESS_NAMES, figure
+from dpcore.summary import ACCESS_NAMES, change, figure, sentence
 from dpui import charts, solves, state, tiles
 from dpui.sidebar.goal import level_label, level_stops
 from dpui.text import plain
@@ -59,18 +59,16 @@ def frontier(design: Design) -> None:
 
 
 def _at_present_privacy(measure: Scenario) -> None:
-    st.subheader("At your design's privacy", anchor=False)
+    st.subheader("What each method costs at your design's privacy", anchor=False)
     (best,) = solves.solve_many([measure], "Designing")
     (others,) = solves.solve_many([measure], "Tuning the simpler methods", "alternatives")
     if not isinstance(best, Design) or best.cost == 0:
         st.markdown("There is no cost to compare at this level.")
         return
-    row = [(plots.BEST, f"Cost {figure(best.cost)}", "Noise shaped and correlated across the channels.")]
+    row = [(plots.BEST, figure(best.cost), "Noise shaped and correlated across the channels.")]
     for method, name in METHODS.items():
         if found := _method(others, method):
-            extra = found.cost / best.cost
-            more = f"{figure(extra, 2)} times as much" if extra >= 2 else f"{max(extra - 1, 0):.0%} more"
-            row.append((name, more, f"Cost {figure(found.cost)}."))
+            row.append((name, sentence(change(found.cost / best.cost)), f"Its cost is {figure(found.cost)}."))
         else:
             row.append((name, "No design", str(others[method] if isinstance(others, dict) else others)))
     tiles.show(row)

@@ -1,0 +1,130 @@
+"""What each lesson measures."""
+
+from __future__ import annotations
+
+import math
+
+from dpcore.goals import DPGoal
+from dpcore.plots import adversary
+from dpcore.plots import design as plots
+from dpcore.result import Design
+from dpcore.summary import change, figure, least_error, percent, sentence, swing_ratio, typical
+from dpui.lessons.lesson import Findings, Solve
+
+
+def _error_ratio(design: Design, other: Design) -> float:
+    return math.sqrt(design.error().min() / other.error().min())
+
+
+def cost(design: Design, solve: Solve, variances: bool) -> Findings:
+    doubled = solve(design.scenario.with_level(4 * design.scenario.goal.level))
+    return Findings(
+        [
+            ("The eavesdropper is off by", least_error(design), f"{least_error(design, baseline=True)} with no noise."),
+            ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
+            (
+                f"To make its error {figure(_error_ratio(doubled, design), 2)} times this",
+                f"Swings {change(swing_ratio(doubled) / swing_ratio(design))}",
+                "Against the swings that you have now.",
+            ),
+        ],
+        {
+            "adversary-error": plots.adversary_error(design, variances=variances),
+            "performance": plots.performance(design, variances=variances),
+        },
+    )
+
+
+def correlation(design: Design, solve: Solve, variances: bool) -> Findings:
+    scenario = design.scenario
+    independent = solve(scenario.replace(noise=scenario.noise.replace(correlated=False)))
+    return Findings(
+        [
+            ("Cost with correlated noise", figure(design.cost), f"It is off by {least_error(design)}."),
+            ("Cost with independent noise", figure(independent.cost), f"It is off by {least_error(independent)}."),
+            (
+                "Independent noise makes the cost",
+                sentence(change(independent.cost / design.cost)),
+                "For the same floor.",
+            ),
+        ],
+        {
+            "input-correlation": plots.correlation(design, "input"),
+            "input-noise": plots.input_noise(design, variances=variances),
+        },
+    )
+
+
+def own_sensors(design: Design, solve: Solve, variances: bool) -> Findings:
+    scenario = design.scenario
+    redesigned = solve(scenario.replace(adversary=scenario.adversary.replace(access="sensors")))
+    return Findings(
+        [
+            ("On the link it is off by", least_error(design), "Input and output noise both mislead it."),
+            (
+                "With its own sensors it is off by",
+                least_error(design, access="sensors"),
+                f"{least_error(design, access='sensors', baseline=True)} with no noise. Any gain is the input noise's.",
+            ),
+            (
+                "A design against own sensors has",
+                f"Swings {change(swing_ratio(redesigned) / swing_ratio(design))}",
+                f"Its output noise variance is {figure(redesigned.Vp.trace())}.",
+            ),
+        ],
+        {
+            "output-noise": plots.output_noise(design, variances=variances),
+            "all-adversaries": adversary.all_adversaries(design, variances=variances),
+        },
+    )
+
+
+def recording(design: Design, solve: Solve, variances: bool) -> Findings:
+    scenario = design.scenario
+    share = math.sqrt(design.error(estimator="smoother").min() / design.error().min())
+    redesigned = solve(scenario.replace(adversary=scenario.adversary.replace(estimator="smoother")))
+    return Findings(
+        [
+            ("In real time it is off by", least_error(design), "This is what the design promises."),
+            ("With a recording it is off by", least_error(design, estimator="smoother"), f"That is {share:.0%} of it."),
+            (
+                "A design against a recorder has",
+                f"Swings {change(swing_ratio(redesigned) / swing_ratio(design))}",
+                "For the same floor.",
+            ),
+        ],
+        {"all-adversaries": adversary.all_adversaries(design, variances=variances)},
+    )
+
+
+def ceiling(design: Design, _solve: Solve, variances: bool) -> Findings:
+    scenario = design.scenario
+    share = math.sqrt(design.error().min() / scenario.goal.level)
+    return Findings(
+        [
+            ("The ceiling", typical(scenario.goal.level, scenario.model.units[scenario.private[0]]), "What you asked."),
+            ("The eavesdropper is really off by", least_error(design), "In the area that it knows best."),
+            ("Share of the ceiling", f"{share:.0%}", "A floor would keep this at 100% or more."),
+        ],
+        {
+            "adversary-error": plots.adversary_error(design, variances=variances),
+            "performance": plots.performance(design, variances=variances),
+        },
+    )
+
+
+def epsilon(design: Design, _solve: Solve, variances: bool) -> Findings:
+    goal = design.scenario.goal
+    assert isinstance(goal, DPGoal)
+    guarantee = design.guarantee(goal.protect)
+    return Findings(
+        [
+            ("The best attacker is right", f"{percent(guarantee.accuracy)} of the time", "A coin is right 50%."),
+            ("At 5% false alarms it catches", percent(guarantee.hit_rate(false_alarm=0.05)), "Guessing catches 5%."),
+            ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
+        ],
+        {
+            "hit-rate": adversary.hit_rate(design, goal.protect),
+            "performance": plots.performance(design, variances=variances),
+        },
+    )
