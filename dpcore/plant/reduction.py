@@ -57,11 +57,12 @@ def reduce_to_generators(
         for bus, power in zip(buses, generated, strict=True):
             rating = _rating(network, bus, abs(power) * base)
             units = machines.get(bus) or [replace(TYPICAL, base_mva=rating)]
-            areas.append({"name": f"Bus {bus}", **_area(units, rating, base, speed)})
+            area = _area(units, rating, base, speed)
+            areas.append({"name": f"Bus {bus}", **{key: _tidy(value) for key, value in area.items()}})
             reactances.append(base / sum(unit.base_mva / unit.xd_prime for unit in units))
         coupling = _coupling(network, voltage, generated, np.array(reactances))
     return areas, [
-        {"start": i + 1, "end": j + 1, "coefficient": float(coupling[i, j])}
+        {"start": i + 1, "end": j + 1, "coefficient": _tidy(coupling[i, j])}
         for i, j in combinations(range(len(buses)), 2)
         if coupling[i, j] != 0
     ]
@@ -73,6 +74,11 @@ def swing_modes(grid: GridPlant) -> Array:
     root = np.sqrt([area.inertia for area in grid.areas])
     squares = np.linalg.eigvalsh((np.diag(coupling.sum(axis=1)) - coupling) / np.outer(root, root))
     return np.sqrt(squares[squares > 1e-10 * np.abs(squares).max()])
+
+
+def _tidy(value: float) -> float:
+    """More digits than the data have, but few enough to read in a table."""
+    return float(f"{value:.8g}")
 
 
 def _rating(network: Network, bus: int, output_mva: float) -> float:

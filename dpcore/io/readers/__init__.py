@@ -20,6 +20,14 @@ from dpcore.values import positive, shown
 __all__ = ["FORMATS", "Reading", "read_plant"]
 
 
+class ClashError(InputError):
+    """Two files hold the same variables. `earlier` is the name of the first."""
+
+    def __init__(self, variables: list[str], earlier: str) -> None:
+        super().__init__(f"More than one file holds {listed(variables)}. Give the files of one plant only.")
+        self.earlier = earlier
+
+
 @dataclass(frozen=True)
 class Format:
     """`recognises` looks at the content, so a wrong or missing suffix does no harm."""
@@ -69,16 +77,16 @@ def read_plant(
 def read_files(files: Sequence[tuple[str, bytes]], choices: Choices) -> Reading:
     """As `read_plant`, from file names and their bytes."""
     check_choices(choices)
-    return assemble(unpack(files, choices), choices)
+    return assemble(_unpack(files, choices), choices)
 
 
-def unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
-    """The variables of all the files together. Of the choices, only `comma` matters here."""
+def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
+    """The variables of all the files together."""
     if sum(len(data) for _, data in files) > MAX_FILE_BYTES:
         raise InputError(
             f"The file is larger than {MAX_FILE_BYTES // MEGABYTE} MB, which is the limit. Save only the plant."
         )
-    merged = Contents({})
+    merged, holders = Contents({}), dict[str, str]()
     for name, data in files:
         try:
             contents = _read(PurePath(name), data, choices)
@@ -87,7 +95,8 @@ def unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
                 raise
             raise InputError(f"{listed([name])}: {error}") from None
         if twice := [key for key in contents.variables if key in merged.variables]:
-            raise InputError(f"More than one file holds {listed(twice)}. Give the files of one plant only.")
+            raise ClashError(twice, holders[twice[0]])
+        holders |= dict.fromkeys(contents.variables, name)
         merged.variables |= contents.variables
         merged.notes += contents.notes
         merged.workspace |= contents.workspace

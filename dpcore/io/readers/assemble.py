@@ -9,7 +9,7 @@ import numpy as np
 
 from dpcore.errors import InputError
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, Contents, Scope, find, listed
+from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, Contents, IncompleteError, Scope, find, listed
 from dpcore.io.readers.grids import case_plant, is_case, table_plant
 from dpcore.io.readers.matrices import matrix_plant
 from dpcore.plant.grid import GridPlant
@@ -99,12 +99,13 @@ def _choose(variables: Scope, choices: Choices) -> tuple[str, Scope]:
 
 def _no_plant(variables: Scope) -> InputError:
     if "machines" in variables:
-        return InputError("This is a machine table. Give it together with its MATPOWER case.")
+        return IncompleteError("This is a machine table. Give it together with its MATPOWER case.")
     if "lines" in variables:
-        return InputError("There are lines but no areas. Areas need inertia, damping, droop and turbine_time.")
+        return IncompleteError("There are lines but no areas. Areas need inertia, damping, droop and turbine_time.")
     found = f"It holds: {listed(list(variables))}." if variables else "It holds no named matrices."
     causes = [str(value) for value in variables.values() if isinstance(value, InputError)]
-    return InputError(
+    is_part = find(variables, *ALIASES["B"], *ALIASES["C"], "Bw", "Cz", "D", "W", "V")
+    return (IncompleteError if is_part else InputError)(
         f"No plant was found in the file. {found} A plant needs matrices named A and B, "
         f"tables of areas and lines, or a MATPOWER case. {' '.join(causes[:1])}".strip()
     )

@@ -46,6 +46,10 @@ ALIASES = {
 }
 
 
+class IncompleteError(InputError):
+    """The files hold a part of a plant, which another file could complete."""
+
+
 @dataclass(frozen=True)
 class Choices:
     """What the user has said about a file. None leaves it to the file, to a default or to a question."""

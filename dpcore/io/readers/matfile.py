@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -22,6 +23,8 @@ from dpcore.io.readers.npzfile import read_arrays
 
 LIMITS = matworker.Limits(MAX_UNPACKED_BYTES, MAX_VALUES, MAX_NESTING, memory=700 * MEGABYTE)
 SECONDS = 30
+# However many visitors upload at once, the workers together stay within twice the memory limit.
+_WORKERS = threading.Semaphore(2)
 
 
 def recognises(data: bytes) -> bool:
@@ -31,7 +34,7 @@ def recognises(data: bytes) -> bool:
 def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
     if data.startswith((b"# Created by Octave", b"# name:", b"\x89HDF")):
         raise InputError("This is one of Octave's own formats, or plain HDF5. Save it with: save -v7 plant.mat A B C")
-    with tempfile.TemporaryDirectory(prefix="dpcore-") as folder:
+    with _WORKERS, tempfile.TemporaryDirectory(prefix="dpcore-") as folder:
         source, target = Path(folder, "plant.mat"), Path(folder, "plant.npz")
         source.write_bytes(data)
         if not _convert(source, target):

@@ -10,7 +10,7 @@ import numpy as np
 
 from dpcore.errors import InputError
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, Scope, Time, as_array, find, listed
+from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, IncompleteError, Scope, Time, as_array, find, listed
 from dpcore.io.readers.timebase import time_base
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES
@@ -31,6 +31,19 @@ def matrix_plant(scope: Scope, choices: Choices, notes: list[str], workspace: bo
     return _Assembly(scope, choices, notes, workspace).plant()
 
 
+def fill_defaults(parts: dict[str, Array], notes: list[str]) -> None:
+    """Add Bw, C and Cz where they are missing, each with a note."""
+    identity = np.eye(len(parts["A"]))
+    for part, default, meaning in (
+        ("Bw", identity, "the identity: each state has a disturbance of its own"),
+        ("C", identity, "the identity: every state is measured"),
+        ("Cz", parts.get("C", identity), "C: performance is judged on the measured outputs"),
+    ):
+        if part not in parts:
+            parts[part] = default
+            notes.append(f"No {part} is given. Took {meaning}.")
+
+
 class _Assembly:
     def __init__(self, scope: Scope, choices: Choices, notes: list[str], workspace: bool) -> None:
         self.scope, self.choices, self.notes, self.workspace = scope, choices, notes, workspace
@@ -42,7 +55,7 @@ class _Assembly:
         self._dynamics()
         self._d_matrix()
         self._e_matrix()
-        self._defaults()
+        fill_defaults(self.parts, self.notes)
         named = _NAMED_TIME.get(self.a_name.lower())
         time, dt = time_base(self.scope, self.parts["A"], self.choices, self.notes, named)
         noise = {
@@ -79,15 +92,17 @@ class _Assembly:
             raise InputError(f"{self.a_name} must be square, but is {n} by {A.shape[1]}.")
         if not 0 < n <= MAX_STATES:
             raise InputError(f"The plant has {n} states, and the limit is 1 to {MAX_STATES}. Reduce the model first.")
-        suffix = self.a_name[1:]
+        suffix, renamed = self.a_name[1:], []
         for part in ("B", "Bw", "C", "Cz"):
             names = (part + suffix, *ALIASES[part]) if part != "B" or not suffix else (part + suffix, "B")
             if found := self._take(*names):
                 self.parts[part] = self._oriented(*found, by_rows=part.startswith("B"))
                 if found[0].lower() != part.lower():
-                    self.notes.append(f"Took {found[0]} as {part}.")
+                    renamed.append(f"{found[0]} as {part}")
+        if renamed:
+            self.notes.append(f"Took {', '.join(renamed)}.")
         if "B" not in self.parts:
-            raise InputError(
+            raise IncompleteError(
                 f"There is an A but no control input matrix. Name it B (or B2). Found: {listed(list(self.scope))}."
             )
 
@@ -173,17 +188,6 @@ class _Assembly:
                 self.parts[part] = np.linalg.solve(E, self.parts[part]).astype(float)
             self.notes.append(f"The state equation was divided through by the descriptor matrix {key}.")
         del self.unused[key]
-
-    def _defaults(self) -> None:
-        identity = np.eye(len(self.parts["A"]))
-        for part, default, meaning in (
-            ("Bw", identity, "the identity: each state has a disturbance of its own"),
-            ("C", identity, "the identity: every state is measured"),
-            ("Cz", self.parts.get("C", identity), "C: performance is judged on the measured outputs"),
-        ):
-            if part not in self.parts:
-                self.parts[part] = default
-                self.notes.append(f"No {part} is given. Took {meaning}.")
 
     def _covariance(self, part: str, size: int) -> Array:
         what = "disturbance" if part == "W" else "sensor noise"

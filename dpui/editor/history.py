@@ -1,0 +1,125 @@
+"""Every change made on the Plant page goes through here, so that it can be undone and its failure shown in place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from dpcore.errors import DPCoreError
+from dpcore.io.numbers import Comma
+from dpcore.io.questions import QuestionError
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.matrices import MatrixPlant
+from dpcore.plant.spec import PlantSpec, expand
+from dpcore.scenario import Scenario
+from dpcore.summary import sentence
+from dpui import state
+from dpui.text import plain
+
+# Changes the scenario through `dpui.state`. It is given the visitor's answer, if it had to ask about a comma.
+Action = Callable[[Comma | None], None]
+_MOST_STEPS = 30
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The plant as it was opened, and what was assumed in reading it."""
+
+    scenario: Scenario
+    source: str = ""
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass
+class History:
+    origin: Origin
+    plant: PlantSpec
+    steps: list[tuple[Scenario, Origin]] = field(default_factory=list)
+    failures: dict[str, tuple[DPCoreError, Action]] = field(default_factory=dict)
+
+
+def history() -> History:
+    """This visitor's history. A plant that arrived from another page or a link starts a new one."""
+    scenario = state.scenario()
+    known: History | None = st.session_state.get("plant-history")
+    if known is None or known.plant != scenario.plant:
+        known = st.session_state["plant-history"] = History(Origin(scenario), scenario.plant)
+    return known
+
+
+def plant() -> GridPlant | MatrixPlant:
+    return expand(state.scenario().plant)
+
+
+def attempt(place: str, action: Action, comma: Comma | None = None) -> None:
+    """Run an action as one step. If it fails, the scenario stays and `show_failure(place)` has the reason."""
+    known, before = history(), state.scenario()
+    origin = known.origin
+    try:
+        action(comma)
+    except DPCoreError as error:
+        state.update(before)
+        known.origin = origin
+        known.failures[place] = error.with_traceback(None), action
+        return
+    known.plant = state.scenario().plant
+    known.failures.pop(place, None)
+    if state.scenario() != before:
+        known.steps = [*known.steps[1 - _MOST_STEPS :], (before, origin)]
+        known.failures.clear()
+
+
+def edit(changed: GridPlant | MatrixPlant) -> None:
+    """Take an edited plant. A preset that is left as it was stays a preset."""
+    if changed != plant() and changed != plant().as_matrices():
+        state.edit_plant(changed)
+
+
+def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] = ()) -> None:
+    """Take an unrelated plant, which Reset then returns to."""
+    known = history()
+    state.open_plant(spec)
+    known.origin = Origin(state.scenario(), source, assumptions)
+
+
+def undo() -> None:
+    known = history()
+    if not known.failures and known.steps:
+        scenario, known.origin = known.steps.pop()
+        state.update(scenario)
+    # An entry that was refused is the latest thing to undo, and adopting starts every editor afresh.
+    state.adopt(state.scenario())
+    known.plant = state.scenario().plant
+    known.failures.clear()
+
+
+def reset() -> None:
+    known = history()
+    attempt("reset", lambda _: state.adopt(known.origin.scenario))
+    known.failures.clear()
+
+
+def has_failed(place: str) -> bool:
+    return place in history().failures
+
+
+def show_failure(place: str) -> None:
+    """Why the last change at this place was refused, or its question with a button for each answer."""
+    if not has_failed(place):
+        return
+    error, action = history().failures[place]
+    if isinstance(error, QuestionError):
+        ask(error, place, lambda answer: attempt(place, action, answer))
+    else:
+        st.error(f"{plain(str(error))} The plant is unchanged.", icon=":material/error:")
+
+
+def ask(question: QuestionError, place: str, answer: Callable[[Any], None]) -> None:
+    st.warning(plain(question.question), icon=":material/help:")
+    with st.container(horizontal=True):
+        for index, (option, meaning) in enumerate(question.answers.items()):
+            label = plain(option if question.key == "variable" else sentence(meaning))
+            st.button(label, key=f"{place}-answer-{index}", on_click=answer, args=(option,))

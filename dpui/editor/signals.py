@@ -1,0 +1,68 @@
+"""Which states are private and which count as performance, and what everything is called."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import streamlit as st
+
+from dpcore.io.numbers import Comma
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.matrices import MatrixPlant
+from dpui import state
+from dpui.editor import edits, history
+from dpui.editor.widgets import Tables, field
+
+_LABELS = {
+    "title": "The plant",
+    "secret": "The private states",
+    "performance": "The performance outputs",
+    "disturbance": "The disturbance",
+}
+
+
+def draw(plant: MatrixPlant) -> None:
+    states = plant.names("states")
+    field(
+        st.multiselect,
+        "Private states",
+        "private-states",
+        list(state.scenario().private),
+        lambda names, _: state.set_private(tuple(names)),
+        options=states,
+        help="What the adversary must not learn.",
+    )
+    field(
+        st.multiselect,
+        "Performance states",
+        "performance-states",
+        edits.performance_states(plant),
+        lambda names, _: history.edit(edits.with_performance(history.plant().as_matrices(), names)),
+        options=states,
+        placeholder="Cz combines several states. Pick states to replace it",
+        help="What should stay small. The price of privacy is measured in these; they are the rows of Cz.",
+    )
+    st.markdown("**Names and units**")
+    text = st.column_config.TextColumn
+    tables = Tables(
+        "signals",
+        {"names": edits.signal_cells(plant)},
+        lambda cells, _: history.edit(edits.with_signals(history.plant().as_matrices(), cells["names"])),
+    )
+    tables.show("names", {"kind": text("Among the", disabled=True), "name": text("Name"), "unit": text("Unit")})
+    history.show_failure("signals")
+    st.markdown("**What sentences and charts call them**")
+    for index, (key, label) in enumerate(_LABELS.items()):
+        if index % 2 == 0:
+            columns = st.columns(2)
+        with columns[index % 2]:
+            field(st.text_input, label, f"label-{key}", getattr(plant.labels, key), partial(_relabel, key))
+
+
+def _relabel(key: str, words: str, _comma: Comma | None) -> None:
+    plant = history.plant()
+    if key == "title" and isinstance(plant, GridPlant):
+        history.edit(plant.replace(title=words.strip()))
+    else:
+        plant = plant.as_matrices()
+        history.edit(plant.replace(labels=plant.labels.replace(**{key: words.strip()})))

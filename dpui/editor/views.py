@@ -1,0 +1,31 @@
+"""The choice between the editors. Only the open one runs."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.matrices import MatrixPlant
+from dpui.editor import grid, matrices, sampling, signals
+
+_TABLES = "Areas and lines"
+_ON_MATRICES = {"Matrices": matrices.draw_cells, "Paste": matrices.draw_paste, "Signals": signals.draw}
+_SAMPLING = "Time and noise"
+
+
+def draw(plant: GridPlant | MatrixPlant) -> None:
+    names = [_TABLES] * isinstance(plant, GridPlant) + [*_ON_MATRICES, _SAMPLING]
+    if st.session_state.get("plant-view") not in names:
+        st.session_state["plant-view"] = names[0]
+    view = st.segmented_control(
+        "Edit", names, key="plant-view", required=True, wrap=True, label_visibility="collapsed", persist_state="session"
+    )
+    if view in _ON_MATRICES:
+        _ON_MATRICES[view](plant.as_matrices())
+        if isinstance(plant, GridPlant):
+            but = ", other than to the private states or the title," * (view == "Signals")
+            st.caption(f"A change here{but} turns the grid into plain matrices. Undo brings its tables back.")
+    elif view == _TABLES and isinstance(plant, GridPlant):
+        grid.draw(plant)
+    else:
+        sampling.draw(plant)

@@ -1,0 +1,33 @@
+"""Plant: what am I controlling?"""
+
+import streamlit as st
+
+from dpcore.plant.diagnostics import diagnose
+from dpcore.plant.grid import GridPlant
+from dpcore.plots.plant import network, pole_map
+from dpcore.summary import verdict
+from dpui import charts, current, shell, state
+from dpui.editor import health, history, presets, upload, views
+from dpui.text import plain
+
+shell.guard()
+st.title("What am I controlling?", anchor=False)
+presets.draw()
+upload.draw()
+
+plant, model = history.plant(), state.scenario().model
+with st.container(), shell.boundary():
+    health.draw(model)
+editor, pictures = st.columns([5, 3])
+with editor, shell.boundary():
+    views.draw(plant)
+with pictures, st.container(), shell.boundary():
+    if isinstance(plant, GridPlant):
+        charts.show(network(plant), "network")
+    charts.show(pole_map(model), "poles")
+
+if not diagnose(model).problems():
+    st.subheader("What privacy costs on this plant", anchor=False)
+    with st.container(key="plant-verdict"):
+        st.markdown(plain(verdict(current.design())))
+    st.page_link("pages/explore.py", label="Explore this design", icon=":material/arrow_forward:")
