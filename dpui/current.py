@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import streamlit as st
 
 from dpcore.errors import DPCoreError, InfeasibleError
@@ -17,12 +15,13 @@ from dpui.text import plain
 def design() -> Design:
     """Solve the scenario. If that fails, say why and return the last good design; with none, end the page."""
     # One slot, filled or not, so that the rest of the page keeps its place and is not drawn anew.
-    with st.container(key="slot-design"):
-        outcome = _attempt(state.scenario())
-        if isinstance(outcome, Design):
-            st.session_state["last_good"] = outcome
-            return outcome
-        shown = last_good()
+    slot = st.empty()
+    outcome = _attempt(state.scenario())
+    if isinstance(outcome, Design):
+        st.session_state["last_good"] = outcome
+        return outcome
+    shown = last_good()
+    with slot.container():
         _explain(outcome, shown)
     if shown is None:
         st.stop()
@@ -35,9 +34,8 @@ def last_good() -> Design | None:
 
 
 def _attempt(scenario: Scenario) -> Design | DPCoreError:
-    with suppress(KeyError):
-        if st.session_state["last_good"].scenario == scenario:
-            return st.session_state["last_good"]
+    if (known := last_good()) is not None and known.scenario == scenario:
+        return known
     try:
         return solves.solve(scenario)
     except DPCoreError as error:

@@ -50,7 +50,7 @@ def run() -> None:
     st.html(f"<style>{_STYLE}</style>")
     token = _running.set(True)
     try:
-        with st.container(key="slot-link"), boundary():
+        with st.empty(), boundary():
             solves.executor()
             if (linked := share.linked_scenario(state.scenario())) is not None:
                 state.adopt(linked)

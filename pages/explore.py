@@ -14,7 +14,6 @@ design, variances = current.design(), state.variances()
 with st.container(key="verdict"):
     st.markdown(plain(verdict(design)))
 tiles.show(highlights(design))
-st.html('<p class="dp-small-screen">To ask for more or less privacy, open the controls with » at the top left.</p>')
 charts.grid(
     {
         "adversary-error": plots.adversary_error(design, variances=variances),
@@ -23,9 +22,10 @@ charts.grid(
         "output-noise": plots.output_noise(design, variances=variances),
     }
 )
-with st.container(key="slot-notes"):
-    if notes := design.notes:
-        st.info("  \n".join(map(plain, notes)), icon=":material/info:")
+if notes := design.notes:
+    st.info("  \n".join(map(plain, notes)), icon=":material/info:")
+else:
+    st.empty()  # Holds the place, so that what follows is not drawn anew.
 views.expanders(
     {
         "How the noise is correlated": details.correlation,

@@ -27,7 +27,7 @@ WIDE = 200
 
 def input_noise(design: Design, *, variances: bool = False) -> go.Figure:
     """The privacy noise on each control input."""
-    return _noise(design, "input", "Input noise", "Added to each control command, to stir the plant", variances)
+    return _noise(design, "input", "Input noise", "Added to each control command", variances)
 
 
 def output_noise(design: Design, *, variances: bool = False) -> go.Figure:
@@ -43,7 +43,7 @@ def performance(design: Design, *, variances: bool = False) -> go.Figure:
         scenario.model.performance,
         (design.performance_variance, design.baseline.variances.performance),
         ("Limit", scenario.performance_limits()),
-        (f"Swings in the {scenario.model.labels.performance}", "The price of privacy: lower is better"),
+        (f"Swings in the {scenario.model.labels.performance}", "Lower is better"),
         variances,
     )
 
@@ -57,7 +57,7 @@ def adversary_error(design: Design, *, variances: bool = False) -> go.Figure:
         scenario.private,
         (design.error(), design.error(baseline=True)),
         ("Ceiling" if isinstance(goal, PaperGoal) else "Floor", levels),
-        (f"Eavesdropper's error in the {scenario.model.labels.secret}", "The privacy gained: higher is better"),
+        (f"Eavesdropper's error in the {scenario.model.labels.secret}", "Higher is more private"),
         variances,
     )
 
@@ -66,7 +66,7 @@ def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
     """The spread of every state, since a design can hide its cost in those that are not performance outputs."""
     model = design.scenario.model
     pair = design.audit.variances.state, design.baseline.variances.state
-    titles = "Every state", "What the noise does to the rest of the plant"
+    titles = "Every state", "The rest of the plant pays too"
     return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
 
 
@@ -74,7 +74,7 @@ def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
     """The spread of each control command, before input noise is added to it."""
     model = design.scenario.model
     pair = design.audit.variances.control, design.baseline.variances.control
-    titles = "Control effort", "The controller's commands, before noise is added"
+    titles = "Control effort", "The commands, before input noise"
     return _against_baseline(design.scenario, model.inputs, pair, None, titles, variances)
 
 
@@ -130,7 +130,9 @@ def overview(design: Design, *, variances: bool = False) -> go.Figure:
         for note in content["layout"]["annotations"]:
             whole.add_annotation(note | {"xref": "x domain", "yref": "y domain"}, **place)
     title = style.text(design.scenario.model.labels.title)
-    return whole.update_layout(template=parts[0].layout.template, title=title, height=680, legend={"orientation": "h"})
+    return whole.update_layout(
+        template=parts[0].layout.template, title=title, height=680, showlegend=True, legend={"orientation": "h"}
+    )
 
 
 def _side(design: Design, side: Side) -> tuple[tuple[str, ...], Array, tuple[bool, ...]]:
@@ -154,7 +156,7 @@ def _noise(design: Design, side: Side, title: str, subtitle: str, variances: boo
     mixed = shared_unit(model, names) is None
     y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed)
     notes = [] if noise.any() else [style.note(why)]
-    return style.figure([bars], title, subtitle, xaxis=style.axis(type="category"), yaxis=y, annotations=notes)
+    return _bar_chart([bars], title, subtitle, y, notes)
 
 
 def _against_baseline(
@@ -169,7 +171,9 @@ def _against_baseline(
     after, before = (style.spread(values, variances) for values in pair)
     hollow = style.HOLLOW if len(names) < 30 else {"color": style.NEUTRAL}
     traces = [_bars(WITHOUT, labels, before, hollow), _bars(WITH, labels, after, {"color": style.colours(names)})]
+    title, subtitle = titles[0], f"{titles[1]}. Grey: without privacy noise"
     if bound is not None and np.isfinite(bound[1]).any():
+        subtitle += f". Line: the {bound[0].lower()}"
         size = float(np.clip(200 / len(names), 4, 44))
         traces.append(
             {
@@ -182,15 +186,27 @@ def _against_baseline(
                 "hovertemplate": "%{x}: %{y:.4g}",
             }
         )
-    settles = np.isfinite(pair[0]).any()
+    y = _value_axis(style.spread_title(scenario.model, names, variances), traces, may_be_log=True)
+    unbounded = style.note("With no controller this plant never settles,\nso the swings have no bound.")
+    return _bar_chart(traces, title, subtitle, y, [] if np.isfinite(pair[0]).any() else [unbounded])
+
+
+def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any], notes: list[Any]) -> go.Figure:
+    """Plotly draws a chart again for each margin that it has to fit, so short labels get fixed ones, and no legend."""
+    labels = traces[0]["x"]
+    fits = len(labels) * (max(map(len, labels)) + 1) <= 36
+    x = style.axis(type="category", **({"automargin": False, "tickangle": 0} if fits else {}))
+    margin = {"l": 72, "r": 4, "t": 90, "b": 28, "pad": 4, "autoexpand": not fits}
     return style.figure(
         traces,
-        *titles,
-        xaxis=style.axis(type="category"),
-        yaxis=_value_axis(style.spread_title(scenario.model, names, variances), traces, may_be_log=True),
-        annotations=[]
-        if settles
-        else [style.note("With no controller this plant never settles,\nso the swings have no bound.")],
+        title,
+        subtitle,
+        xaxis=x,
+        yaxis=y | {"automargin": False, "title": {"text": y["title"]["text"], "font": {"size": 13}}},
+        annotations=notes,
+        margin=margin,
+        showlegend=False,
+        height=style.HEIGHT - 30 if fits else style.HEIGHT + 40,
     )
 
 
@@ -214,4 +230,4 @@ def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool) -> dict[st
         return style.axis(title, range=[0, 1], showticklabels=False, showgrid=False)
     if may_be_log and max(values) > WIDE * min(values):
         return style.log_axis(title, [*values, min(values) / 2, 2 * max(values)])
-    return style.axis(title, range=[0, 1.15 * max(values)])
+    return style.axis(title, range=[0, 1.15 * max(values)], nticks=5, tickformat="~g")

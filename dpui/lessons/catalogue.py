@@ -56,8 +56,8 @@ LESSONS = (
         task="Move the slider to the right, and watch when the error with own sensors begins to rise.",
         observe=observations.own_sensors,
         why="Output noise is added after the measurement, so it changes the message and not the plant. Whoever "
-        "measures for themselves never meets it. Only input noise moves the plant, and that is the expensive kind. A design "
-        "against own sensors therefore uses no output noise at all.",
+        "measures for themselves never meets it. Only input noise moves the plant, and that is the expensive kind. "
+        "A design against own sensors therefore uses no output noise at all.",
     ),
     Lesson(
         name="Recording",

@@ -16,14 +16,22 @@ import psutil
 ROOT = Path(__file__).parents[2]
 SCREENS = {"laptop": (1366, 768), "projector": (1024, 768), "wide": (1920, 1080), "phone": (390, 844)}
 
-# Counts finished reruns, so that a wait cannot end before the rerun has begun.
+# Counts finished reruns, so that a wait cannot end before the rerun has begun. A quick rerun never shows in the page's
+# state, so this reads the server's messages: ForwardMsg's field 6 says that a run ended, and 2 that another follows.
 _COUNT_RUNS = """
 window.finishedRuns = 0;
-new MutationObserver(changes => {
-  for (const change of changes)
-    if (change.oldValue !== "notRunning" && change.target.dataset.testScriptState === "notRunning")
-      window.finishedRuns++;
-}).observe(document, {subtree: true, attributeOldValue: true, attributeFilter: ["data-test-script-state"]});
+window.WebSocket = class extends WebSocket {
+  constructor(...options) {
+    super(...options);
+    this.addEventListener("message", ({data}) => {
+      const bytes = new Uint8Array(data);
+      let at = 0;
+      while (bytes[at] === 0x0a || bytes[at] === 0x12) at += 2 + bytes[at + 1];
+      if (bytes[at] === 0x30 && bytes[at + 1] !== 2)
+        setTimeout(() => requestAnimationFrame(() => setTimeout(() => window.finishedRuns++)), 30);
+    });
+  }
+};
 """
 _SETTLED = """runs => window.finishedRuns > runs
   && document.querySelector('[data-test-script-state="notRunning"]')
