@@ -5,7 +5,7 @@ python run.py test [ARGUMENTS]  run the tests; the arguments go to pytest
 python run.py lint              run ruff and mypy
 """
 
-# This file keeps to syntax that old Pythons can read, so that they reach the message about the version.
+# This file keeps to syntax that Python 3.6 can read, so that an old one reaches the message about the version.
 import hashlib
 import os
 import subprocess

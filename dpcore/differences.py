@@ -11,8 +11,7 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
 from dpcore.result import Design
 from dpcore.scenario import Scenario
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, figure
-from dpcore.values import rounded
+from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, cut, figure
 
 Rows = dict[str, list[str]]
 
@@ -73,7 +72,7 @@ def achieved(design: Design) -> dict[str, str]:
     """A design's headline figures. Errors are rounded down, so that no claim is stronger than the audit."""
 
     def least(variance: float) -> str:
-        return figure(rounded(math.sqrt(max(variance, 0.0)), 3, math.floor))
+        return figure(cut(math.sqrt(variance)))
 
     after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
     comparable = before > 0 and math.isfinite(after)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from urllib.parse import urlencode, urljoin
+from urllib.parse import urlencode, urljoin, urlsplit
 
 import streamlit as st
 
@@ -40,7 +40,9 @@ def linked_scenario(current: Scenario | None) -> Scenario | None:
 
 def link_to(scenario: Scenario, route: str | None = None) -> str:
     """The link to this page with its bound options, or to a sibling's route. Raises InputError if it is too long."""
-    address = st.context.url or ""
+    address = (st.context.url or "").rstrip("/")
+    if urlsplit(address).path.strip("/") == st.get_option("server.baseUrlPath").strip("/"):
+        address += "/"  # A proxy serves the first page at /studio/, and may not know /studio.
     options = {name: st.query_params.get_all(name) for name in st.query_params} if route is None else {}
     query = urlencode({**options, PARAMETER: to_token(scenario)}, doseq=True)
     return f"{address if route is None else urljoin(address, f'./{route}')}?{query}"

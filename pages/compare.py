@@ -19,15 +19,15 @@ def solved(scenarios: dict[str, Scenario]) -> dict[str, Design]:
     """The designs by name. A scenario that has none is left out, with the reason."""
     designs = {}
     for name, scenario in scenarios.items():
+        outcome: Design | DPCoreError
         try:
             outcome = solves.solve(scenario)
         except DPCoreError as error:
-            st.warning(plain(f"{name} is left out. {error}"))
-            continue
+            outcome = error
         if isinstance(outcome, Design):
             designs[name] = outcome
         else:
-            st.warning(plain(f"{name} is out of reach. {outcome}"))
+            st.warning(plain(f"There is no design for “{name}”. {outcome}"))
     return designs
 
 
@@ -58,9 +58,8 @@ def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> No
 def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present: str) -> None:
     st.subheader("Send a design", anchor=False)
     left, right = st.columns(2)
-    # The empty name stands for whatever the sidebar has now, so that the choice follows it.
-    others = [name for name in scenarios if name != present]
-    chosen = left.selectbox("Design", ["", *others], format_func=lambda name: name or present, key="send") or present
+    # With no key of its own, the box goes back to the present design whenever the list changes.
+    chosen = left.container(key="send").selectbox("Design", [present, *(name for name in scenarios if name != present)])
     routes = {"" if name == "explore" else name: page[0] for name, page in shell.PAGES.items()}
     route = right.selectbox("The link opens on", list(routes), format_func=routes.__getitem__, key="send-route")
     with st.container(key="link"):

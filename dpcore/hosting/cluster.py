@@ -21,6 +21,7 @@ from dpcore.hosting.tasks import WorkerError
 from dpcore.version import __version__
 
 CONNECT_SECONDS = 10
+RETRY_SECONDS = 2
 # How long a cluster may stand without a worker before its jobs are given up.
 EMPTY_SECONDS = 15
 LOOK_SECONDS = 0.5
@@ -64,7 +65,7 @@ class DaskBackend:
         self._distributed = distributed
         self._client: Any = None
         self._lock = threading.Lock()
-        self._looked_at = self._staffed_at = 0.0
+        self._looked_at = self._staffed_at = self._retry_at = 0.0
 
     def run(self, request: bytes, seconds: float, stop: Callable[[float], bool]) -> bytes | None:
         try:
@@ -110,11 +111,15 @@ class DaskBackend:
         with self._lock:
             if self._client is None or self._client.status != "running":
                 self._disconnect()
+                # Whoever queued behind a failed attempt hears of it at once, and does not wait through another.
+                if time.monotonic() < self._retry_at:
+                    raise self._unreachable()
                 try:
                     self._client = self._distributed.Client(
                         self.address, timeout=CONNECT_SECONDS, set_as_default=False, name="dpcore"
                     )
                 except Exception:
+                    self._retry_at = time.monotonic() + RETRY_SECONDS
                     raise self._unreachable() from None
             client = self._client
         self._look(client)

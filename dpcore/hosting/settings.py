@@ -21,7 +21,7 @@ def _default_workers() -> int:
 
 @dataclass(frozen=True)
 class Settings:
-    max_states: int = 150
+    max_states: int = 210
     max_seconds: float = 120
     max_upload_mb: int = 20
     jobs_per_visitor: int = 4

@@ -64,6 +64,7 @@ def _matrices(design: Design) -> dict[str, Any]:
         **(asdict(design.controller) if design.controller else {}),
         **asdict(design.estimator),
         **{name: getattr(model, name) for name in _PLANT},
+        "time": "discrete",
         "dt": model.dt,
         "scenario": design.scenario.canonical(),
     }
@@ -86,7 +87,8 @@ def _mat(design: Design) -> bytes:
 
 def _npz(design: Design) -> bytes:
     file = io.BytesIO()
-    np.savez_compressed(file, **_matrices(design) | _signals(design))
+    variables: dict[str, Any] = _matrices(design) | _signals(design)
+    np.savez_compressed(file, **variables)
     return file.getvalue()
 
 

@@ -19,6 +19,7 @@ from dpcore.summary import (
     ACCESS_WORDS,
     ESTIMATOR_NAMES,
     ESTIMATOR_WORDS,
+    cut,
     figure,
     request,
     rows,
@@ -120,7 +121,7 @@ def _audit(design: Design) -> dict[str, str]:
     ]
     adversaries = [
         [ACCESS_NAMES[access]]
-        + [_down(math.sqrt(design.error(access=access, estimator=estimator).min())) for estimator in ESTIMATORS]
+        + [cut(math.sqrt(design.error(access=access, estimator=estimator).min())) for estimator in ESTIMATORS]
         for access in ACCESSES
     ]
     delta, secrets = stated_delta(design), secret_names(design.scenario.model)
@@ -141,10 +142,6 @@ def _audit(design: Design) -> dict[str, str]:
         + "".join(f'<p class="quiet">{html.escape(guarantee.assumptions)}</p>' for guarantee in guarantees),
         "Every variance": _table(("Quantity", "Signal", "Unit", "Variance", "Without privacy", "Bound"), rows(design)),
     }
-
-
-def _down(value: float) -> float:
-    return rounded(value, 3, math.floor)
 
 
 def _list(sentences: Sequence[str]) -> str:

@@ -51,7 +51,7 @@ def _chart(designs: Mapping[str, Design], title: str, subtitle: str, part: _Part
             {
                 "type": "bar",
                 "name": style.text(name),
-                "x": style.signal_labels(design.scenario.model, signals),
+                "x": style.signal_labels(design.scenario, signals),
                 "y": style.spread(values, variances),
                 "marker": {"color": SHADES[index % len(SHADES)], "pattern": hatching},
                 "hovertemplate": "%{x}: %{y:.4g}",
@@ -59,9 +59,7 @@ def _chart(designs: Mapping[str, Design], title: str, subtitle: str, part: _Part
         )
     quantity = "Variance" if variances else "Standard deviation"
     drawn = [value for trace in traces for value in trace["y"] if value]
-    y = style.axis(
-        axis_titles.pop() if len(axis_titles) == 1 else f"{quantity} (own units)",
-        log=bool(drawn) and max(drawn) > WIDE * min(drawn),
-        rangemode="tozero",
-    )
+    y_title = axis_titles.pop() if len(axis_titles) == 1 else f"{quantity} (own units)"
+    wide = bool(drawn) and max(drawn) > WIDE * min(drawn)
+    y = style.log_axis(y_title, [*drawn, min(drawn) / 3]) if wide else style.axis(y_title, rangemode="tozero")
     return style.figure(traces, title, subtitle, xaxis=style.axis(type="category"), yaxis=y, showlegend=True)

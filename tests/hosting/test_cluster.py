@@ -1,0 +1,137 @@
+"""A real Dask scheduler and two workers, all on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+import dpcore
+from dpcore.cli import main
+from dpcore.hosting import cluster as module
+from dpcore.hosting.executor import Executor
+from dpcore.hosting.settings import Settings, settings
+from dpcore.hosting.tasks import WorkerError
+from tests.hosting.helpers import HEAVY, SMALL, free_port, gone, small, started, until
+from tests.shared import ROOT
+
+distributed = pytest.importorskip("distributed", reason="Dask is not installed")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The tests run in order: the last ones use up the workers, and then the scheduler."""
+    port, folder = free_port(), tmp_path_factory.mktemp("dask")
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    quiet = {"stderr": subprocess.DEVNULL, "cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    dask = [sys.executable, "-m", "dask"]
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(started([*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local], **quiet))
+            for _ in range(2)
+        ]
+        scheduler = stack.enter_context(started([*dask, "scheduler", "--port", port, *local], port, **quiet))
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+        executor = stack.enter_context(closing(Executor(Settings(dask_scheduler=address), keep_one_free=False)))
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers, executor=executor)
+
+
+@pytest.fixture
+def command(monkeypatch, tmp_path, capsys):
+    """Run a command on SMALL with the scheduler variable set, and give its status and output."""
+    dpcore.save(SMALL, tmp_path / "scenario.json")
+    monkeypatch.chdir(tmp_path)
+
+    def run(address, name, *options):
+        monkeypatch.setenv("DPCORE_DASK_SCHEDULER", address)
+        settings.cache_clear()
+        return main([name, "scenario.json", *options]), *capsys.readouterr()
+
+    yield run
+    settings.cache_clear()
+
+
+def solvers(worker):
+    return psutil.Process(worker.pid).children(recursive=True)
+
+
+def test_commands_solve_on_the_cluster_and_give_the_same_figures(cluster, command, monkeypatch):
+    expected = [design.cost for design in dpcore.sweep(SMALL, 0.01, 0.04, 6)]
+    monkeypatch.setattr("dpcore.solve.audited", lambda *_: pytest.fail("solved in the command's own process"))
+    monkeypatch.setenv("DPCORE_MAX_STATES", "1")
+    status, out, _ = command(cluster.address, "sweep", "--from", "0.01", "--to", "0.04", "--points", "6", "--json")
+    assert status == 0
+    assert [result["cost"] for result in json.loads(out)] == pytest.approx(expected, rel=1e-9)
+    assert all(map(solvers, cluster.workers))
+    assert json.loads(command(cluster.address, "design", "--json")[1])["cost"] == pytest.approx(expected[0], rel=1e-9)
+    assert [command(cluster.address, name)[0] for name in ("privacy", "alternatives", "report")] == [0, 0, 0]
+
+
+def test_a_scheduler_that_is_not_there_gets_one_clear_sentence(command, monkeypatch):
+    monkeypatch.setattr(module, "CONNECT_SECONDS", 0.3)
+    status, out, err = command(f"tcp://127.0.0.1:{free_port()}", "design")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert "DPCORE_DASK_SCHEDULER cannot be reached" in err
+
+
+def test_without_dask_the_message_names_the_extra(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, err = command("tcp://127.0.0.1:1", "design")
+    assert status == 2
+    assert "'dask' extra" in err
+
+
+def test_the_time_limit_is_hard_on_the_cluster(cluster, monkeypatch):
+    monkeypatch.setattr(cluster.executor, "settings", replace(cluster.executor.settings, max_seconds=0.3))
+    with pytest.raises(WorkerError, match=r"limit of 0\.3 s"):
+        cluster.executor.solve(HEAVY)
+
+
+def test_a_dropped_request_stops_on_the_cluster(cluster, monkeypatch):
+    monkeypatch.setattr("dpcore.hosting.executor.GRACE_SECONDS", 0)
+    before = [solver for worker in cluster.workers for solver in solvers(worker)]
+    with pytest.raises(ZeroDivisionError):
+        cluster.executor.solve(HEAVY, waiting=lambda _started: 1 / 0)
+    until(lambda: any(map(gone, before)), 30)
+
+
+def test_a_sweep_survives_the_loss_of_a_worker_that_holds_one_of_its_points(cluster):
+    scenarios, victim = [small(number) for number in range(12)], cluster.workers[0]
+    held = until(lambda: solvers(victim))
+    waits = []
+
+    def waiting(_started):
+        waits.append(True)
+        if len(waits) == 20:
+            victim.kill()
+
+    # Suspended, the victim's solver keeps its point until the Dask worker is lost.
+    for solver in held:
+        solver.suspend()
+    try:
+        results = list(cluster.executor.solve_many(scenarios, waiting=waiting))
+    finally:
+        for solver in held:
+            solver.resume()
+    assert victim.poll() is not None
+    assert [result.cost for result in results] == pytest.approx([dpcore.design(s).cost for s in scenarios], rel=1e-9)
+    until(lambda: all(map(gone, held)))
+
+
+def test_an_empty_cluster_and_a_lost_scheduler_get_clear_messages(cluster, monkeypatch):
+    monkeypatch.setattr(module, "EMPTY_SECONDS", 0.6)
+    monkeypatch.setattr(module, "CONNECT_SECONDS", 1)
+    for worker in cluster.workers:
+        worker.kill()
+    with pytest.raises(WorkerError, match="has no workers"):
+        cluster.executor.solve(small(50))
+    monkeypatch.setattr(module, "EMPTY_SECONDS", 600)
+    with pytest.raises(WorkerError, match="cannot be reached"):
+        cluster.executor.solve(small(50), waiting=lambda _started: cluster.scheduler.kill())
