@@ -17,7 +17,7 @@ upload.draw()
 
 plant, model = history.plant(), state.scenario().model
 with st.container(), shell.boundary():
-    health.draw(model)
+    health.draw(plant, model)
 editor, pictures = st.columns([5, 3])
 with editor, shell.boundary():
     views.draw(plant)

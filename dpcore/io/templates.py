@@ -71,7 +71,8 @@ def _csv(sheets: dict[str, Sheet]) -> bytes:
     return text.getvalue().encode()
 
 
-def _xlsx(sheets: dict[str, Sheet]) -> bytes:
+def workbook_of(sheets: dict[str, Sheet]) -> bytes:
+    """An .xlsx file with these sheets."""
     import openpyxl
 
     workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
@@ -126,13 +127,13 @@ class Template:
 
 
 TEMPLATES = {
-    "matrices.xlsx": Template("Matrices, Excel", lambda: _xlsx(_MATRIX_SHEETS)),
+    "matrices.xlsx": Template("Matrices, Excel", lambda: workbook_of(_MATRIX_SHEETS)),
     "matrices.csv": Template("Matrices, CSV", lambda: _csv(_MATRIX_SHEETS)),
     "matrices.m": Template("Matrices, MATLAB script", _script),
     "matrices.mat": Template("Matrices, MAT file", _mat),
     "matrices.npz": Template("Matrices, NumPy", _npz),
     "matrices.json": Template("Matrices, JSON", _json),
-    "grid.xlsx": Template("Areas and lines, Excel", lambda: _xlsx(_GRID_SHEETS)),
+    "grid.xlsx": Template("Areas and lines, Excel", lambda: workbook_of(_GRID_SHEETS)),
     "grid.csv": Template("Areas and lines, CSV", lambda: _csv(_GRID_SHEETS)),
     "machines.csv": Template("Machine table for MATPOWER", lambda: _csv({"Machines": _MACHINES})),
 }

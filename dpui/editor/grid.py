@@ -69,9 +69,12 @@ def _apply(cells: dict[str, Cells], comma: Comma | None) -> None:
     grid, private = history.plant(), state.scenario().private
     assert isinstance(grid, GridPlant)
     history.edit(edits.with_tables(grid, cells["areas"], cells["lines"], comma))
-    if len(cells["areas"]) < len(grid.areas):
-        # States are named by their area's number, so the private ones must follow the renumbering.
-        numbers = {row["area"]: number for number, row in enumerate(cells["areas"], 1)}
-        parts = (name.split("_") for name in private)
-        if kept := tuple(f"{prefix}_{numbers[area]}" for prefix, area in parts if area in numbers):
-            state.set_private(kept)
+    numbers = {row["area"]: number for number, row in enumerate(cells["areas"], 1)}
+    if list(numbers) == [row["area"] for row in edits.area_cells(grid)]:
+        return
+    # The areas have new numbers. So have their states, and the tables must start afresh.
+    parts = (name.split("_") for name in private)
+    kept = tuple(f"{prefix}_{numbers[area]}" for prefix, area in parts if area in numbers)
+    if kept and private != grid.signal("omega"):
+        state.set_private(kept)
+    state.adopt(state.scenario())

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 import streamlit as st
 
+from dpcore.io.readers.contents import listed
 from dpcore.plant.diagnostics import MARGIN, diagnose
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.statespace import Plant
 from dpui.text import plain
 
 
-def draw(model: Plant) -> None:
+def draw(plant: GridPlant | MatrixPlant, model: Plant) -> None:
     found = diagnose(model)
     radius = np.abs(found.poles).max()
     counts = {"state": model.states, "input": model.inputs, "output": model.outputs}
@@ -32,8 +35,23 @@ def draw(model: Plant) -> None:
                 color="red" if hidden else "green",
                 help=meaning,
             )
-    with st.container():
-        for problem in found.problems():
-            st.warning(
-                f"{plain(problem)} Until then, the other pages keep the last good design.", icon=":material/block:"
-            )
+    slot = st.empty()  # Clears the last warning at once, and not when the design below has been solved.
+    if problems := found.problems():
+        cause = _islands(plant) if isinstance(plant, GridPlant) else ""
+        advice = f"{plain(cause or ' '.join(problems))} Until then, the other pages keep the last good design."
+        slot.warning(advice, icon=":material/block:")
+
+
+def _islands(grid: GridPlant) -> str:
+    """The usual reason why a grid cannot be observed, in the grid's own terms."""
+    from scipy.sparse.csgraph import connected_components
+
+    island = connected_components(grid.coupling() != 0, directed=False)[1]
+    reference = grid.reference or len(grid.areas)
+    adrift = [str(number) for number in np.flatnonzero(island != island[reference - 1]) + 1]
+    if not adrift:
+        return ""
+    return (
+        f"No lines lead from area{'s' * (len(adrift) > 1)} {listed(adrift)} to area {reference}, the reference, so "
+        "the angles there could drift unseen. Add a line."
+    )

@@ -9,8 +9,11 @@ from typing import Any
 import streamlit as st
 
 from dpcore.errors import DPCoreError
+from dpcore.goals import FloorGoal
+from dpcore.hosting.settings import settings
 from dpcore.io.numbers import Comma
 from dpcore.io.questions import QuestionError
+from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PlantSpec, expand
@@ -81,7 +84,12 @@ def edit(changed: GridPlant | MatrixPlant) -> None:
 def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] = ()) -> None:
     """Take an unrelated plant, which Reset then returns to."""
     known = history()
-    state.open_plant(spec)
+    bare = Scenario.from_dict({"plant": spec, "goal": FloorGoal(error_variance=0)})
+    settings().require_size(bare)
+    if diagnose(bare.model).problems():
+        state.adopt(bare)  # No goal suits it yet, but it must open for the visitor to mend it.
+    else:
+        state.open_plant(spec)
     known.origin = Origin(state.scenario(), source, assumptions)
 
 
@@ -109,6 +117,7 @@ def has_failed(place: str) -> bool:
 def show_failure(place: str) -> None:
     """Why the last change at this place was refused, or its question with a button for each answer."""
     if not has_failed(place):
+        st.empty()  # Clears the last message at once, and keeps what follows in its place.
         return
     error, action = history().failures[place]
     if isinstance(error, QuestionError):
@@ -118,8 +127,9 @@ def show_failure(place: str) -> None:
 
 
 def ask(question: QuestionError, place: str, answer: Callable[[Any], None]) -> None:
-    st.warning(plain(question.question), icon=":material/help:")
-    with st.container(horizontal=True):
+    box = st.container()
+    box.warning(plain(question.question), icon=":material/help:")
+    with box.container(horizontal=True):
         for index, (option, meaning) in enumerate(question.answers.items()):
             label = plain(option if question.key == "variable" else sentence(meaning))
             st.button(label, key=f"{place}-answer-{index}", on_click=answer, args=(option,))

@@ -139,9 +139,9 @@ def _outcome(upload: _Upload) -> None:
     error, _ = known.failures.get("upload", (None, None))
     if isinstance(error, QuestionError):
         history.ask(error, "upload", lambda answer: _answer(upload, error.key, answer))
-    elif error is not None:
+    else:
         history.show_failure("upload")
-        if upload.choices != Choices():
+        if error is not None and upload.choices != Choices():
             st.button("Answer again", on_click=_start_again, args=(upload,))
     origin = known.origin
     if not origin.source:

@@ -87,10 +87,10 @@ class Tables:
         history.attempt(self.place, self._action)
 
     def _action(self, comma: Comma | None) -> None:
-        states = len(state.scenario().model.states)
+        revision = state.revision()
         self.apply(self.draft.cells, comma)
-        # Keeping the editor keeps the cursor and the scroll. But areas that come or go renumber the rest.
-        if len(state.scenario().model.states) == states and comma is None:
+        # Keeping the editor keeps the cursor and the scroll. After a question, show the number as it was read.
+        if state.revision() == revision and comma is None:
             self.draft.context = _context()
 
 

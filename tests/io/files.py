@@ -3,10 +3,10 @@
 import io
 
 import numpy as np
-import openpyxl
 
 from dpcore.io.readers import read_files
 from dpcore.io.readers.contents import Choices
+from dpcore.io.templates import workbook_of
 
 A = [[0.9, 0.125], [-1.5, 0.25]]
 B = [[0.5], [1.25]]
@@ -33,10 +33,4 @@ def npz(**arrays):
 
 
 def xlsx(**sheets):
-    workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = workbook.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    workbook.save(file)
-    return file.getvalue()
+    return workbook_of(sheets)

@@ -33,7 +33,7 @@ def test_expressions_mean_what_they_do_in_matlab(text, value):
         "function [A, B, C] = plant()\nA = [0.9, ... it's continued\n 0.125 % 50% done; [\n -1.5 1/4]",
         "%{\nA = 7;\n%}\nclear all; clc, k = 3; m = 2;\nA = [0.9 0.125\n −k/m 0.25]\n% A = 8;\ndisp('A = 9; it''s');",
         "A = zeros(2); A(1, :) = [0.9 0.125]; A(2, 1) = -1.5; A(2, 2) = 2 * A(1, 2);",
-        "A = [0.9 -1.5; 0.125 0.25]'; K = lqr(A, B, Q, R); for i = 1:3, x(i) = i; end\nsystem('echo');",
+        "A = [0.9 -1.5; 0.125 0.25]'; [V, D] = eig(A); K = f(A); for i = 1:3, x(i) = i; end\nsystem('echo');",
     ],
 )
 def test_scripts(script):

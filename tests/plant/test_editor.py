@@ -45,9 +45,11 @@ def test_figures_are_valid_and_keep_names_as_text():
 
 
 def editor():
-    from dpui.editor import history, presets, views
+    from dpui import state
+    from dpui.editor import health, history, presets, views
 
     presets.draw()
+    health.draw(history.plant(), state.scenario().model)
     views.draw(history.plant())
 
 
@@ -78,6 +80,11 @@ def test_private_states_follow_their_area_and_undo_walks_back(app):
     assert len(app.session_state["scenario"].private) == 4 and app.selectbox(key="preset").value == "four-area"
 
 
+def test_a_grid_in_pieces_says_which_line_is_missing(app):
+    click(app, "Area 1")
+    assert "from areas 1, 2 to area 3" in app.warning[0].value.replace("\\", "")
+
+
 def test_a_refused_entry_stays_on_screen_and_changes_nothing(app):
     app.selectbox(key="preset").set_value("platoon").run()
     show(app, "Time and noise")
@@ -95,3 +102,11 @@ def test_submitting_the_matrices_as_shown_changes_nothing(app, preset):
     show(app, "Paste")
     click(app, "Use these matrices")
     assert not app.exception and not app.error and app.session_state["scenario"].plant.preset == preset
+
+
+def test_a_plant_that_cannot_be_stabilised_still_opens_to_be_mended(app):
+    show(app, "Paste")
+    app.text_area(key="paste-A").set_value("[1 0; 0 2]")
+    app.text_area(key="paste-B").set_value("[1; 0]")
+    click(app, "Use these matrices")
+    assert not app.error and app.session_state["scenario"].plant.A == ((1, 0), (0, 2))

@@ -14,6 +14,12 @@ from dpcore.plant.grid import MAX_AREAS, GridPlant
 from dpcore.plant.powerflow import Network
 from dpcore.plant.reduction import TYPICAL, Machine, reduce_to_generators
 
+_DEFAULTS = {
+    "dt": "a sample time of {:g} s",
+    "W": "a variance of {:g} for each area's demand",
+    "V": "a variance of {:g} for each sensor's noise",
+}
+
 
 def is_case(scope: Scope) -> bool:
     return all(find(scope, name) for name in ("bus", "branch"))
@@ -116,7 +122,7 @@ def _finished(grid: dict[str, Any], scope: Scope, choices: Choices, notes: list[
             value = as_array(scope[key], key).squeeze().tolist()
             grid[name] = int(value) if name == "reference" and isinstance(value, float) and value % 1 == 0 else value
         elif name != "reference":
-            notes.append(f"No {name} is given. Took {name} = {GridPlant.model_fields[name].default:g}.")
+            notes.append(f"No {name} is given. Took {_DEFAULTS[name].format(GridPlant.model_fields[name].default)}.")
     if title := take_title(dict(scope)):
         grid["title"] = title
     return GridPlant.from_dict(grid)

@@ -198,7 +198,8 @@ class _Assembly:
         name, matrix = found
         shape = np.atleast_2d(matrix).shape
         is_diagonal = matrix.size == 1 or sorted(shape) == [1, size]
-        if self.workspace and not is_diagonal and shape[0] != shape[1]:
+        is_symmetric = is_diagonal or (shape[0] == shape[1] and np.allclose(matrix, matrix.T))
+        if self.workspace and not is_symmetric and shape != (size, size):
             self.notes.append(f"{name} is {shape[0]} by {shape[1]}, so it cannot be the {what}'s covariance.")
             return self._covariance(part, size)
         if self.workspace:

@@ -33,6 +33,7 @@ _ASSIGNMENT = re.compile(
     rf"(?P<name>{_NAME})\s*+(?P<index>[({{][^=]*+)?(?P<update>[-+*/])?=(?!=)(?P<value>.*)", re.DOTALL
 )
 _SEVERAL = re.compile(r"\[([^\]=]*+)\]\s*+=(?!=)")
+_DECOMPOSITION = re.compile(r"\s*(?:eigs?|svd|schur|jordan|lqr|dlqr|lqe|dlqe)\(")
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect"}
 _CLOSERS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "until", "end_unwind_protect"}
 _MAY_ASSIGN = {"load", "run", "eval", "evalin", "assignin"}
@@ -95,8 +96,11 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 def _assign(calculator: Calculator, statement: str, line: int, conditional: bool) -> None:
     if several := _SEVERAL.match(statement):
+        # The V and D of [V, D] = eig(A) are no part of the plant, and hide nothing unless they were set before.
+        is_analysis = _DECOMPOSITION.match(statement, several.end())
         for name in re.findall(_NAME, several[1][:2000]):
-            _forget(calculator, name, line, "it is the result of a function")
+            if name in calculator.variables or not is_analysis:
+                _forget(calculator, name, line, "it is the result of a function")
     elif match := _ASSIGNMENT.match(statement):
         name = match["name"]
         if conditional or match["update"]:

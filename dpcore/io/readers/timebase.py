@@ -17,6 +17,8 @@ _SAMPLED_RADIUS = 1.2
 def time_base(scope: Scope, A: Array, choices: Choices, notes: list[str], named: Time | None) -> tuple[Time, float]:
     """Discrete or continuous, and the sample time. `named` is what the name of A suggests, as Ad does."""
     key = find(scope, *ALIASES["dt"])
+    if key and choices.dt is not None and isinstance(scope[key], InputError):
+        key = None
     stored = None if key is None or np.size(scope[key]) == 0 else as_scalar(scope[key], key)
     if stored is not None and stored < 0 and stored != -1:
         raise InputError(f"{key} is {stored:g}, but a sample time must be greater than 0.")
