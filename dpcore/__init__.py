@@ -10,6 +10,9 @@ from dpcore.analysis.privacy import Guarantee, allowed_mu, kappa
 from dpcore.analysis.simulation import LoadStep, Simulation
 from dpcore.comparison import alternatives
 from dpcore.errors import DPCoreError, InfeasibleError, InputError, NumericalError
+from dpcore.io.interop import plant_from_system
+from dpcore.io.questions import QuestionError
+from dpcore.io.readers import Reading, read_plant
 from dpcore.io.scenario_file import load, save
 from dpcore.result import Design
 from dpcore.scenario import Scenario
@@ -26,6 +29,8 @@ __all__ = [
     "LemmaResult",
     "LoadStep",
     "NumericalError",
+    "QuestionError",
+    "Reading",
     "Scenario",
     "Simulation",
     "Sweep",
@@ -38,6 +43,8 @@ __all__ = [
     "lemma2",
     "lemma3",
     "load",
+    "plant_from_system",
+    "read_plant",
     "save",
     "sweep",
 ]

@@ -19,8 +19,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"dpcore {__version__}")
     choices = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in commands.NAMES:
-        if importlib.util.find_spec(f"dpcore.commands.{name}") is None:  # TEMPORARY
-            continue
         module = importlib.import_module(f"dpcore.commands.{name}")
         summary = (module.__doc__ or name).splitlines()[0]
         command = choices.add_parser(name, help=summary, description=summary)

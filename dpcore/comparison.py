@@ -13,10 +13,10 @@ from dpcore.goals import DPGoal, FloorGoal, PaperGoal
 from dpcore.result import Design
 from dpcore.scenario import Scenario
 from dpcore.solve import Outcome, audited, design
-from dpcore.synthesis.dp import demand_of
-from dpcore.synthesis.figures import Point, Workbench
-from dpcore.synthesis.floor import FloorDemand
-from dpcore.synthesis.least_cost import CLEARANCE, Demand, restored, scaled_up
+from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.demand import CLEARANCE, Demand
+from dpcore.synthesis.dp import dp_demand
+from dpcore.synthesis.floor import floor_demand
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.paper import largest_noise
 from dpcore.values import Array
@@ -56,9 +56,9 @@ def alternative(scenario: Scenario, method: Method) -> Design:
 
     def solver(scenario: Scenario, goal: FloorGoal | DPGoal) -> Proposal:
         bench = Workbench(scenario)
-        demand = FloorDemand(bench, goal) if isinstance(goal, FloorGoal) else demand_of(bench, goal)
-        noise: Array | None = np.zeros(bench.space.free.shape)
-        if demand.worst(Point(bench, np.zeros(bench.space.free.shape))) > 1 - 1e-9:
+        demand = floor_demand(bench, goal) if isinstance(goal, FloorGoal) else dp_demand(bench, goal)
+        noise: Array | None = bench.space.nothing
+        if demand.reach(Point(bench, bench.space.nothing)) < 1 + 1e-9:
             noise = (_equal if method == "equal" else _paper)(bench, demand)
         if noise is None:
             raise InfeasibleError(f"{METHODS[method]} cannot reach this privacy within the noise limits.")
@@ -82,13 +82,13 @@ def alternatives(scenario: Scenario) -> dict[Method, Outcome]:
 
 def _equal(bench: Workbench, demand: Demand) -> Array | None:
     shape = 1 / np.concatenate([bench.plant.input, bench.plant.output]) ** 2
-    return scaled_up(bench, demand, np.diag(shape * (bench.space.natural / shape).min()), accuracy=1e-5)
+    return demand.scaled_up(bench, np.diag(shape * (bench.space.natural / shape).min()), accuracy=1e-5)
 
 
 def _paper(bench: Workbench, demand: Demand) -> Array | None:
-    """False position on the logarithms of the ceiling and the exposure; the last step mixes the two bracketing noises."""
+    """False position on the logarithms of the ceiling and of the shortfall, then a nudge."""
     scenario = bench.scenario
-    free = Point(bench, np.zeros(bench.space.free.shape)).best.P.diagonal()[bench.private] * bench.private_scale
+    free = Point(bench, bench.space.nothing).best.P.diagonal()[bench.private] * bench.private_scale
     floors = scenario.levels()
     shape = floors if floors.all() else np.full(len(free), 1.0)
     lowest = np.log(max((free / shape).max(), 1e-50) * 1.02)
@@ -97,8 +97,8 @@ def _paper(bench: Workbench, demand: Demand) -> Array | None:
     with suppress(InfeasibleError):
         for _ in range(12):
             goal = PaperGoal(error_ceiling=np.exp(t) * shape)
-            noise = largest_noise(Workbench(scenario.replace(goal=goal)))[0]
-            excess = float(np.log(demand.worst(Point(bench, noise)) + CLEARANCE))
+            noise = largest_noise(Workbench(scenario.replace(goal=goal)))
+            excess = float(np.log((1 + CLEARANCE) / demand.reach(Point(bench, noise))))
             ends[excess <= 0] = t, excess, noise
             if abs(excess) < 3e-3 or (excess <= 0 and t <= lowest):
                 break
@@ -108,6 +108,6 @@ def _paper(bench: Workbench, demand: Demand) -> Array | None:
             else:
                 t = max(lowest, t + float(np.clip(1.3 * excess, -5, 5)) + 0.1 * np.sign(excess))
     if False in ends and ends[False][1] < 3e-3:
-        safe = ends[True][2] if True in ends else scaled_up(bench, demand, ends[False][2])
-        return None if safe is None else restored(bench, demand, ends[False][2], safe)
+        safe = ends[True][2] if True in ends else demand.scaled_up(bench, ends[False][2])
+        return None if safe is None else demand.restored(bench, ends[False][2], safe)
     return ends[True][2] if True in ends else None

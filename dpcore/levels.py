@@ -14,9 +14,10 @@ from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, Goal, PaperGoal, Secret
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario import Estimator, Scenario
 from dpcore.solve import numerics, without_privacy
-from dpcore.synthesis.dp import demand_of
-from dpcore.synthesis.figures import Point, Workbench
-from dpcore.synthesis.floor import FloorDemand
+from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.demand import Demand
+from dpcore.synthesis.dp import dp_demand
+from dpcore.synthesis.floor import floor_demand
 from dpcore.values import Array, rounded
 
 SPAN = 100
@@ -63,7 +64,7 @@ def suggest_goal(scenario: Scenario, kind: str, *, protect: Secret = "disturbanc
         if kind == "dp":
             draft = DPGoal(epsilon=1, delta=1e-5, beta=_free_beta(scenario, protect), protect=protect)
             bench = Workbench(scenario)
-            reach = _reach(bench, demand_of(bench, draft).worst)[1] ** 0.5
+            reach = _reach(bench, dp_demand(bench, draft))[1] ** 0.5
             return draft.replace(beta=rounded(draft.beta * min(4.0, reach**0.5), 2, math.floor))
         if kind == "budget":
             return BudgetGoal(performance_variance=_levels(4 * _free_performance(scenario), max))
@@ -103,11 +104,11 @@ def _free_beta(scenario: Scenario, secret: Secret) -> float:
     return allowed_mu(epsilon=1, delta=1e-5) / sensitivity if 0 < sensitivity < 1e50 else 1e-3
 
 
-def _reach(bench: Workbench, worst: Callable[[Point], float]) -> tuple[float, float]:
+def _reach(bench: Workbench, demand: Demand) -> tuple[float, float]:
     """How many times over a demand is met with no noise, and with every channel at its limit."""
-    free = most = 1 / max(worst(Point(bench, np.zeros(bench.space.free.shape))), 1e-50)
+    free = most = min(demand.reach(Point(bench, bench.space.nothing)), 1e50)
     with suppress(NoSolution):
-        most = 1 / max(worst(Point(bench, np.diag(bench.space.limit))), 1e-50)
+        most = min(demand.reach(Point(bench, np.diag(bench.space.limit))), 1e50)
     return free, most
 
 
@@ -115,6 +116,6 @@ def _floor_reach(unit: Scenario) -> tuple[float, float]:
     """The floor met for free and a floor that can be met, for a scenario whose level is 1."""
     assert isinstance(unit.goal, FloorGoal)
     bench = Workbench(unit)
-    free, most = _reach(bench, FloorDemand(bench, unit.goal).worst)
+    free, most = _reach(bench, floor_demand(bench, unit.goal))
     typical = float((_free_errors(unit, "predictor") / np.maximum(unit.levels(), 1e-50)).min())
     return (free, most) if free > 1e-12 * typical else (1e-3 * typical, max(most, 1e-3 * typical))

@@ -140,7 +140,7 @@ class Design:
         return simulate(self, seconds=seconds, seed=seed, step=step, nonlinear=nonlinear)
 
     def controller_system(self, library: Literal["control", "scipy"] = "control") -> Any:
-        """The controller as a python-control or SciPy state-space object. It gives u, so close the loop with sign +1."""
+        """The controller as a python-control or SciPy system. It gives u, so close the loop with sign +1."""
         from dpcore.io.interop import to_system
 
         if self.controller is None:

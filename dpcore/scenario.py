@@ -60,7 +60,7 @@ class Cost(Value):
 
 
 class Scenario(Value):
-    """A plant, an adversary and a goal. Make one with `Scenario.from_dict` or `dpcore.load`; change it with `replace`."""
+    """A plant, an adversary and a goal. Make one with `from_dict` or `dpcore.load`; change it with `replace`."""
 
     format: Literal[1] = 1
     plant: Annotated[PlantSpec, BeforeValidator(parse_plant)]

@@ -14,7 +14,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 
 from dpcore.errors import InputError
 
-Array = NDArray[np.float64]
+# Mostly real matrices, but spectra are complex and patterns are boolean.
+Array = NDArray[Any]
 Rows = tuple[tuple[float, ...], ...]
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpcore.analysis.equations import Kalman, kalman, symmetric, whitener
+from dpcore.analysis.equations import Kalman, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.values import Array
@@ -28,7 +28,7 @@ def hindsight(C: Array, best: Kalman) -> Array:
     return best.lyapunov.adjoint(C.T @ best.S_inverse @ C)
 
 
-def error_covariance(best: Kalman, C: Array, R: Array, estimator: str, private: list[int]) -> tuple[Array, Array]:
+def error_covariance(best: Kalman, C: Array, estimator: str, private: list[int]) -> tuple[Array, Array]:
     """The error covariance E of the private states, and the rows g for which dE = g dP g' at fixed Q and R.
 
     predictor P,   filter P - K S K' (in Joseph's form, which cannot turn negative),   smoother P - P N P
@@ -39,13 +39,31 @@ def error_covariance(best: Kalman, C: Array, R: Array, estimator: str, private: 
     if estimator == "filter":
         K = best.K[private]
         g = g - K @ C
-        return symmetric(g @ best.P @ g.T + K @ R @ K.T), g
-    g = g - best.P[private] @ hindsight(C, best)
-    return symmetric(g @ best.P[:, private]), g
+        return symmetric(g @ best.P @ g.T + K @ best.R @ K.T), g
+    P, N = best.P[private], hindsight(C, best)
+    slope = g - P @ N
+    E = symmetric(slope @ P.T)
+    round_off = 1e-16 * (np.abs(P) @ np.sqrt(np.abs(N.diagonal()))) ** 2
+    return (E, slope) if (round_off < 1e-11 * E.diagonal()).all() else _smoother_by_factors(best, C, private)
+
+
+def _smoother_by_factors(best: Kalman, C: Array, private: list[int]) -> tuple[Array, Array]:
+    """P - P N P as a sum of squares: the part of the error that is due to the past, and the part due to later noise.
+
+    Where hindsight removes nearly all of the error the plain difference is mostly round-off, and could claim privacy
+    that is not there.
+    """
+    T, P = whitener(best.S)[0], best.P[:, private]
+    U = best.lyapunov.adjoint_factor(T @ C)
+    g, UF = np.eye(len(P))[private] - (U @ P).T @ U, U @ best.F
+    heard = root(best.R)
+    later = np.vstack([(T @ heard).T @ (T @ C) - (U @ best.L @ heard).T @ UF, (U @ root(best.Q)).T @ UF])
+    factor = np.vstack([root(best.P).T @ g.T, best.lyapunov.adjoint_factor(later) @ P])
+    return factor.T @ factor, g
 
 
 def state_sensitivity(plant: ScaledPlant, R: Array) -> float:
-    """mu / beta = ||R^(-1/2) C|| for the state trajectory as the secret; infinite if part of it is heard without noise."""
+    """mu / beta = ||R^(-1/2) C|| for the state as the secret; infinite if part of it is heard without noise."""
     T, silent = whitener(R)
     if np.abs(silent @ plant.C).max(initial=0) > 1e-7 * np.abs(silent).max(initial=0):
         return np.inf
@@ -53,7 +71,7 @@ def state_sensitivity(plant: ScaledPlant, R: Array) -> float:
 
 
 def disturbance_sensitivity(plant: ScaledPlant, best: Kalman) -> tuple[float, float]:
-    """mu / beta = ||S^(-1/2) C (zI - F)^-1 Bw||_inf for the disturbance as the secret, and the frequency of the peak."""
+    """mu / beta = ||S^(-1/2) C (zI - F)^-1 Bw||_inf for the disturbance as the secret, and the peak's frequency."""
     T, silent = whitener(best.S)
     if len(silent):
         leak, frequency = peak_gain(best.F, plant.Bw, silent @ plant.C)

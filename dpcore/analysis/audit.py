@@ -69,7 +69,7 @@ def audit(scenario: Scenario, proposal: Proposal) -> Audit:
     filters["sensors"] = adversary_filter(plant, Wp, heard["sensors"]) if Vp.any() else filters["channel"]
     units = np.outer(plant.state[private], plant.state[private])
     errors = {
-        (access, estimator): units * error_covariance(filters[access], plant.C, heard[access], estimator, private)[0]
+        (access, estimator): units * error_covariance(filters[access], plant.C, estimator, private)[0]
         for access in ACCESSES
         for estimator in ESTIMATORS
     }

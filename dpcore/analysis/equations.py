@@ -30,7 +30,7 @@ class Lyapunov:
         self.powers = []
         for _ in range(MAX_SQUARINGS):
             size = np.vdot(F, F)
-            if size < 1e-20:
+            if size < 1e-18:
                 return
             if not size < 1e100:
                 break
@@ -40,15 +40,29 @@ class Lyapunov:
 
     def solve(self, Q: Array) -> Array:
         """X = F X F' + Q, for one matrix or a stack of them."""
-        for F in self.powers:
-            Q = Q + (F.dot(Q).dot(F.T) if Q.ndim == 2 else F @ Q @ F.T)
-        return Q
+        return _summed(self.powers, Q)
 
     def adjoint(self, M: Array) -> Array:
         """X = F' X F + M, for one matrix or a stack of them."""
+        return _summed([F.T for F in self.powers], M)
+
+    def adjoint_factor(self, U: Array) -> Array:
+        """A factor X = U' U of the adjoint's solution, from a factor of M. It keeps twice as many digits as X does."""
         for F in self.powers:
-            M = M + F.T @ M @ F
-        return M
+            U = np.linalg.qr(np.vstack([U, U @ F]), mode="r")
+        return U
+
+
+def _summed(powers: list[Array], X: Array) -> Array:
+    X = X.copy()
+    if X.ndim == 2:
+        for F in powers:
+            X += F.dot(X).dot(F.T)
+        return X
+    rows = X.reshape(-1, X.shape[-1])
+    for F in powers:
+        X += F @ rows.dot(F.T).reshape(X.shape)
+    return X
 
 
 def symmetric(M: Array) -> Array:
@@ -66,7 +80,7 @@ def root(M: Array) -> Array:
 def whitener(S: Array) -> tuple[Array, Array]:
     """T with T S T' = I on the range of the covariance S, and the rows along which S has no variance at all."""
     factor, failed = lapack.dpotrf(S, lower=True)
-    if not failed and (factor.diagonal() ** 2 > SINGULAR * S.diagonal()).all():
+    if not failed and min((factor.diagonal() ** 2 / S.diagonal()).tolist()) > SINGULAR:
         return lapack.dtrtri(factor, lower=True)[0], S[:0]
     if not np.isfinite(S).all():
         raise NoSolution
@@ -80,6 +94,8 @@ def whitener(S: Array) -> tuple[Array, Array]:
 class Kalman:
     """P = A P A' + Q - A P C' S^-1 C P A', with S = C P C' + R, K = P C' S^-1, L = A K and F = A - L C."""
 
+    Q: Array
+    R: Array
     P: Array
     S: Array
     S_inverse: Array
@@ -99,12 +115,12 @@ def kalman(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None, t
     with suppress(NoSolution, np.linalg.LinAlgError):
         return _newton(A, C, Q, R, near or _first_gain(A, C, Q, R), tolerance)
     try:
-        return _gains(A, C, R, solve_discrete_are(A.T, C.T, symmetric(Q), symmetric(R)))
+        return _gains(A, C, Q, R, solve_discrete_are(A.T, C.T, symmetric(Q), symmetric(R)))
     except (ValueError, np.linalg.LinAlgError):
         raise NoSolution from None
 
 
-def _gains(A: Array, C: Array, R: Array, P: Array) -> Kalman:
+def _gains(A: Array, C: Array, Q: Array, R: Array, P: Array) -> Kalman:
     PC = P.dot(C.T)
     S = C.dot(PC) + R
     T, _ = whitener(S)
@@ -112,24 +128,28 @@ def _gains(A: Array, C: Array, R: Array, P: Array) -> Kalman:
     K = PC.dot(T.T).dot(T)
     L = A.dot(K)
     F = A - L.dot(C)
-    return Kalman(P, S, S_inverse, K, L, F, Lyapunov(F))
+    return Kalman(Q, R, P, S, S_inverse, K, L, F, Lyapunov(F))
 
 
 def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: float) -> Kalman:
     previous = np.inf
     for step in range(MAX_NEWTON_STEPS):
         P = symmetric(last.lyapunov.solve(Q + last.L.dot(R).dot(last.L.T)))
-        variances = np.abs(P.diagonal())
-        change = (np.abs(P - last.P).diagonal() / (variances + 1e-14 * variances.max() + 1e-200)).max()
+        change = _change(P.diagonal(), last.P.diagonal()) if step else np.inf
         try:
-            last = _gains(A, C, R, P)
+            last = _gains(A, C, Q, R, P)
         except NoSolution:
             # A perfect or a marginal filter leaves part of the gain undetermined: keep the one that attains P.
             return _with_gain_kept(A, C, Q, R, P, last)
-        if step and (change <= tolerance or previous <= change < 1e-5):
+        if change <= tolerance or previous <= change < 1e-5:
             return last
         previous = change
     return _with_gain_kept(A, C, Q, R, last.P, last)
+
+
+def _change(new: Array, old: Array) -> float:
+    size = np.abs(new)
+    return float((np.abs(new - old) / (size + (1e-14 * size.max() + 1e-200))).max())
 
 
 def _with_gain_kept(A: Array, C: Array, Q: Array, R: Array, P: Array, last: Kalman) -> Kalman:
@@ -139,7 +159,7 @@ def _with_gain_kept(A: Array, C: Array, Q: Array, R: Array, P: Array, last: Kalm
     residual = A @ (P - K @ S @ K.T) @ A.T + Q - P
     if not np.abs(residual).max() <= 1e-9 * np.abs(P).max():
         raise NoSolution
-    return Kalman(P, S, T.T @ T, K, last.L, last.F, last.lyapunov)
+    return Kalman(Q, R, P, S, T.T @ T, K, last.L, last.F, last.lyapunov)
 
 
 def _first_gain(A: Array, C: Array, Q: Array, R: Array) -> Kalman:
@@ -154,7 +174,7 @@ def _first_gain(A: Array, C: Array, Q: Array, R: Array) -> Kalman:
         P, G, F = P + F @ step[:, n:] @ F.T, G + F.T @ G @ step[:, :n], F @ step[:, :n]
         if not 1e-12 < np.vdot(F, F) < 1e100:
             break
-    return _gains(A, C, R, symmetric(P))
+    return _gains(A, C, Q, R, symmetric(P))
 
 
 def spectral_radius(A: Array) -> float:

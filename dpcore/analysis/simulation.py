@@ -70,7 +70,7 @@ class Simulation:
         return self.private.states[:, self.design.scenario.private_indices]
 
     def to_frame(self) -> pd.DataFrame:
-        """Measured against predicted variance, with the standard error from batch means. A load step adds to the first."""
+        """Measured against predicted variance, with a standard error from batch means. A load step skews it."""
         import pandas as pd
 
         design, scenario = self.design, self.design.scenario
@@ -134,14 +134,15 @@ def simulate(design: Design, *, seconds: float, seed: int, step: LoadStep | None
         error = _recur(best.F, root(best.P) @ start.standard_normal(len(best.P)), unexplained)
         innovation = y - (x - error) @ plant.C.T
         later = _recur(best.F.T, np.zeros(len(best.F)), (innovation @ best.S_inverse @ plant.C)[::-1])[:0:-1]
-        corrections = {"predictor": 0.0, "filter": innovation @ best.K.T, "smoother": later @ best.P}
+        corrections = {"predictor": np.zeros_like(x), "filter": innovation @ best.K.T, "smoother": later @ best.P}
     shown, chosen = slice(WARM_UP, WARM_UP + count), scenario.private_indices
     if not np.abs(x).max() < 1e6 * np.sqrt(best.P.max() + 1) and design.controller is None:
         raise InputError("With no controller this plant runs away. Simulate less time, or close the loop.")
     return Simulation(
         design,
         np.arange(count) * model.dt,
-        *(Run(r.states[shown], r.controls[shown], r.performance[shown], r.heard[shown]) for r in (private, baseline)),
+        _part(private, shown),
+        _part(baseline, shown),
         {name: ((x - error + corrections[name]) * plant.state)[shown, chosen] for name in ESTIMATORS},
     )
 
@@ -157,6 +158,10 @@ def _dynamics(design: Design, nonlinear: bool) -> Advance:
     if not isinstance(grid, GridPlant):
         raise InputError("Only a grid of areas and lines has swing equations. Simulate this plant's linear model.")
     return swing_step(grid)
+
+
+def _part(run: Run, samples: slice) -> Run:
+    return Run(run.states[samples], run.controls[samples], run.performance[samples], run.heard[samples])
 
 
 def _recur(F: Array, first: Array, forcing: Array) -> Array:

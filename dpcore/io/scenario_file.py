@@ -30,7 +30,9 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     except OSError as error:
         raise InputError(f"Cannot read {os.fspath(path)}: {(error.strerror or 'unknown cause').lower()}.") from None
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{os.fspath(path)} is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB for a scenario.")
+        raise InputError(
+            f"{os.fspath(path)} is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB for a scenario."
+        )
     return loads(data)
 
 

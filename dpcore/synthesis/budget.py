@@ -1,5 +1,51 @@
-from dpcore.errors import InputError
+"""The `budget` goal: the most privacy with each performance variance at or below its limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dpcore.analysis.audit import Proposal
+from dpcore.goals import BudgetGoal
+from dpcore.scenario import Scenario
+from dpcore.synthesis.calculus import TINY, Figure, Point, Workbench, joined, last_number, under_last_number
+from dpcore.synthesis.figures import error_variances
+from dpcore.synthesis.optimise import crossing, minimise, shapes
+from dpcore.synthesis.reweighting import Limits
+from dpcore.synthesis.space import with_numbers
+from dpcore.values import Array
 
 
-def solve(scenario, goal):
-    raise InputError("Not yet.")
+def solve(scenario: Scenario, goal: BudgetGoal) -> Proposal:
+    """The last unknown is the level that the worst error, or their total, stays above."""
+    bench = Workbench(scenario)
+    limits, space = Limits(bench), bench.space
+    weights = limits.quiet.diagonal()[space.channels :]
+
+    def privacy(point: Point) -> Figure:
+        errors = error_variances(point, scenario.adversary.estimator)
+        return errors if goal.objective == "worst" else errors.mapped(np.ones((1, len(errors.value))))
+
+    def level(unknowns: Array) -> float:
+        return max(float(privacy(Point(bench, unknowns)).value.min()), TINY)
+
+    def problem(point: Point) -> tuple[Figure, Figure]:
+        above = under_last_number(point, privacy(point).log(), -1)
+        return last_number(point).log(-1), joined([above, limits.margins(point)])
+
+    def excess(noise: Array) -> float:
+        return float(np.log(max(limits.share(with_numbers(noise, weights), 1e-2), TINY) / limits.target))
+
+    def starts() -> Iterator[Array]:
+        for shape in shapes(bench, rugged=True):
+            start = with_numbers(crossing(space, shape, excess, 0.5)(0.0), weights)
+            yield with_numbers(start, np.array([level(start)]))
+
+    best = limits.quiet
+    if len(space.moving):
+        found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts())[:-1, :-1]
+        found = limits.restored(found, limits.quiet)
+        # Where no noise can hide the worst state, none is spent.
+        best = found if level(found) > 1.0001 * level(best) else best
+    return limits.proposal(best)

@@ -1,10 +1,12 @@
 """The `dp` goal: least cost that is (epsilon, delta)-private at adjacency beta.
 
-With gamma = (beta / mu)^2, both secrets demand gamma N* Phi^-1 N <= I, where Phi is the covariance of what is heard
-and N carries the secret into it. For the state, N = C and Phi = V + Vp. For the disturbance it holds at every frequency.
+With gamma = (beta / mu)^2, both secrets demand Phi >= gamma N N*, where Phi is the covariance of what is heard and N
+carries the secret into it. That is linear in the noise. For the disturbance it must hold at every frequency.
 """
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,42 +16,52 @@ from dpcore.analysis.frequency import pole_frequencies, resolvent
 from dpcore.analysis.privacy import allowed_mu
 from dpcore.goals import DPGoal
 from dpcore.scenario import Scenario
-from dpcore.synthesis.figures import Point, Pull, Slope, Workbench
-from dpcore.synthesis.least_cost import Demand, OutOfReach, largest, least_cost
+from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench
+from dpcore.synthesis.demand import Demand
+from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.unreachable import dp_out_of_reach
 from dpcore.values import Array
 
 
-def _whitened(Phi: Array, N: Array) -> tuple[Array, Array]:
-    """N* Phi^-1 N and Phi^-1 N, for stacks. The ridge only keeps a noiseless channel finite while searching."""
-    ridge = np.eye(Phi.shape[1]) * (1e-15 * np.abs(Phi) + 1e-30)
-    solved = np.linalg.solve(Phi + ridge, N)
-    return N.conj().mT @ solved, solved
+class _Linear(Demand):
+    """Phi = own + paths noise paths*, in coordinates in which own + need is the identity."""
 
+    def _set(self, own: Array, paths: Array, N: Array) -> None:
+        need = N @ N.conj().mT
+        values, vectors = np.linalg.eigh(own + need)
+        whiten = (vectors / np.sqrt(np.maximum(values, 1e-12 * values[:, -1:] + 1e-100))[:, None]).conj().mT
+        self.own, self.need = (whiten @ matrix @ whiten.conj().mT for matrix in (own, need))
+        # A direction with no noise and no secret in it asks for nothing; this keeps it strictly feasible.
+        self.own += 1e-9 * np.eye(own.shape[-1]) * (values < 1e-12 * values[:, -1:])[:, None]
+        self.paths = whiten @ paths
 
-def _narrow(N: Array) -> Array:
-    """A factor with the same N N* and no more columns than rows."""
-    return np.linalg.qr(N.conj().mT, mode="r").conj().mT
-
-
-class StateDemand:
-    def __init__(self, bench: Workbench, gamma: float) -> None:
-        self.gamma, self.N = gamma, _narrow(np.sqrt(gamma) * (bench.plant.C / bench.plant.state)[None])
-
-    def exposure(self, point: Point) -> tuple[Array, Pull]:
-        exposure, solved = _whitened(point.R[None], self.N)
+    def supply(self, point: Point) -> Figure:
+        paths, back, end = self.paths, self.paths.conj().mT, self.paths.shape[-1]
 
         def pull(weights: Array, slope: Slope) -> None:
-            slope.Vp -= solved @ weights[:, 0] @ solved.mT
+            slope.unknowns[:end, :end] += (back @ weights @ paths).real.sum(axis=0)
 
-        return exposure, pull
+        def along(directions: Directions) -> tuple[Array, Callable[[Array], float]]:
+            moved = (paths.reshape(-1, end) @ directions.unknowns[:, :end, :end]).reshape(-1, *paths.shape)
+            return moved @ back, lambda _: 0.0
 
-    def worst(self, point: Point) -> float:
-        return self.gamma * state_sensitivity(point.plant, point.R) ** 2
+        return Figure(self.own + paths @ point.unknowns[:end, :end] @ back, pull, along)
 
 
-class DisturbanceDemand:
+class StateDemand(_Linear):
+    """V + Vp >= gamma C C'."""
+
+    def __init__(self, bench: Workbench, gamma: float) -> None:
+        plant, self.gamma = bench.plant, gamma
+        paths = np.eye(bench.space.channels)[bench.space.inputs :]
+        self._set(plant.V[None], paths[None], np.sqrt(gamma) * (plant.C / plant.state)[None])
+
+    def reach(self, point: Point) -> float:
+        return 1 / np.clip(self.gamma * state_sensitivity(point.plant, point.R) ** 2, TINY, 1 / TINY)
+
+
+class DisturbanceDemand(_Linear):
     """Sampled in frequency, and seen through the noise-free Kalman filter, which keeps an integrator's response finite.
 
     That filter's innovations have the spectrum Phi = S + U Wp U* + M Vp M*, with U = C (zI - F)^-1 B and
@@ -58,47 +70,54 @@ class DisturbanceDemand:
 
     def __init__(self, bench: Workbench, gamma: float) -> None:
         self.plant, self.gamma, self.free = bench.plant, gamma, free_filter(bench.plant)
-        self.frequencies = np.empty(0)
-        self._sample(np.concatenate([pole_frequencies(bench.plant.A, 8), np.geomspace(0.01, 1.5, 8)]))
+        slowest = float(np.clip(1 - np.abs(np.linalg.eigvals(self.free.F)).max(), 1e-6, 0.1))
+        resonances = pole_frequencies(bench.plant.A, 10)
+        self._sample(np.concatenate([resonances, np.geomspace(slowest / 3, 2, 8)]))
+        self.survey = np.unique([*resonances, *np.geomspace(slowest / 30, np.pi, 150)])
+        self.surveyed = self._terms(self.survey)
+
+    def _terms(self, frequencies: Array) -> tuple[Array, Array]:
+        plant = self.plant
+        response = resolvent(self.free.F, plant.C, frequencies)
+        paths = np.concatenate([response @ plant.B, np.eye(len(plant.C)) - response @ self.free.L], axis=2)
+        return paths, np.sqrt(self.gamma) * response @ plant.Bw
 
     def _sample(self, frequencies: Array) -> None:
-        plant = self.plant
-        self.frequencies = np.concatenate([self.frequencies, frequencies])
-        response = resolvent(self.free.F, plant.C, self.frequencies)
-        self.N = _narrow(np.sqrt(self.gamma) * response @ plant.Bw)
-        self.paths = np.concatenate([response @ plant.B, np.eye(len(plant.C)) - response @ self.free.L], axis=2)
+        self.frequencies = frequencies
+        self._set(self.free.S[None], *self._terms(frequencies))
 
-    def exposure(self, point: Point) -> tuple[Array, Pull]:
-        paths, m = self.paths, len(point.Wp)
-        exposure, solved = _whitened(self.free.S + paths @ point.noise @ paths.conj().mT, self.N)
+    def reach(self, point: Point) -> float:
+        return 1 / np.clip(self.gamma * disturbance_sensitivity(self.plant, point.best)[0] ** 2, TINY, 1 / TINY)
 
-        def pull(weights: Array, slope: Slope) -> None:
-            through = paths.conj().mT @ solved
-            total = (through @ weights @ through.conj().mT).real.sum(axis=1)
-            slope.Wp -= total[:, :m, :m]
-            slope.Vp -= total[:, m:, m:]
-
-        return exposure, pull
-
-    def worst(self, point: Point) -> float:
-        sensitivity, frequency = disturbance_sensitivity(self.plant, point.best)
-        worst = self.gamma * sensitivity**2
-        if worst > 1.001 * largest(self.exposure(point)[0]):
-            self._sample(np.array([frequency]))
-        return worst
+    def refine(self, point: Point) -> bool:
+        sensitivity, peak = disturbance_sensitivity(self.plant, point.best)
+        seen = 1 / self.sampled_reach(point)
+        if self.gamma * sensitivity**2 <= 1.001 * seen or np.isclose(self.frequencies, peak, 1e-3, 0).any():
+            return False
+        paths, N = self.surveyed
+        Phi = self.free.S + paths @ point.unknowns[: paths.shape[-1], : paths.shape[-1]] @ paths.conj().mT
+        exposure = np.linalg.eigvals(np.linalg.pinv(Phi, hermitian=True) @ N @ N.conj().mT).real.max(axis=1)
+        padded = np.pad(exposure, 1)
+        tops = (exposure > 1.001 * seen) & (exposure >= padded[:-2]) & (exposure >= padded[2:])
+        worst = np.argsort(-exposure * tops)[: min(tops.sum(), 8)]
+        self._sample(np.concatenate([self.frequencies, np.unique([peak, *self.survey[worst]])]))
+        return True
 
 
-def demand_of(bench: Workbench, goal: DPGoal) -> Demand:
+def dp_demand(bench: Workbench, goal: DPGoal) -> Demand:
+    """The demand. Input noise does nothing for the state, so under that secret the workbench loses it."""
     gamma = (goal.beta / allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration)) ** 2
-    return (StateDemand if goal.protect == "state" else DisturbanceDemand)(bench, gamma)
+    if goal.protect == "disturbance":
+        return DisturbanceDemand(bench, gamma)
+    bench.space = bench.space.without_inputs()
+    return StateDemand(bench, gamma)
 
 
 def solve(scenario: Scenario, goal: DPGoal) -> Proposal:
     bench = Workbench(scenario)
-    if goal.protect == "state":
-        bench.space = bench.space.without_inputs()
+    demand = dp_demand(bench, goal)
     try:
-        noise = least_cost(bench, demand_of(bench, goal))
+        noise = least_cost(bench, demand, rugged=True)
     except OutOfReach as limit:
         raise dp_out_of_reach(bench, goal, limit) from None
     return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

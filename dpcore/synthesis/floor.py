@@ -2,47 +2,66 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from dpcore.analysis.audit import Proposal
-from dpcore.analysis.equations import whitener
+from dpcore.analysis.audit import Proposal, joint_share
 from dpcore.goals import FloorGoal
 from dpcore.scenario import Scenario
-from dpcore.synthesis.figures import Point, Pull, Workbench, error_variances, errors
-from dpcore.synthesis.least_cost import OutOfReach, largest, least_cost
+from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Workbench
+from dpcore.synthesis.demand import Demand
+from dpcore.synthesis.figures import error_variances, errors
+from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.unreachable import floor_out_of_reach
 from dpcore.values import Array
 
 
-class FloorDemand:
-    """floor_i / E_ii for each private state that has a floor, or jointly D E^-1 D with D = diag(floor)^(1/2)."""
+class EachFloor(Demand):
+    """E_ii >= floor_i, for each private state that has a floor."""
 
-    def __init__(self, bench: Workbench, goal: FloorGoal) -> None:
-        self.floors, self.estimator = bench.scenario.levels(), bench.scenario.adversary.estimator
-        self.joint = goal.joint and len(self.floors) > 1
-        self.floored = np.eye(len(self.floors))[self.floors > 0]
+    def __init__(self, floors: Array, estimator: str) -> None:
+        self.estimator, self.need = estimator, floors[floors > 0]
+        self.chosen = None if floors.all() else np.eye(len(floors))[floors > 0]
 
-    def exposure(self, point: Point) -> tuple[Array, Pull]:
-        if self.joint:
-            E, pull = errors(point, self.estimator)
-            D = np.diag(np.sqrt(self.floors / point.bench.private_scale))
-            T, _ = whitener(E + np.diag(1e-12 * np.abs(E.diagonal()) + 1e-30))
-            ED = T.T @ T @ D
-            return (D @ ED)[None], lambda weights, slope: pull(-ED @ weights[:, 0] @ ED.T, slope)
-        values, pull = error_variances(point, self.estimator)
-        ratios = self.floors / values
-        return self.floored @ ratios, lambda weights, slope: pull(weights @ self.floored * (-ratios / values), slope)
+    def supply(self, point: Point) -> Figure:
+        variances = error_variances(point, self.estimator)
+        return variances if self.chosen is None else variances.mapped(self.chosen)
 
-    def worst(self, point: Point) -> float:
-        return largest(self.exposure(point)[0])
+
+class JointFloor(Demand):
+    """E >= diag(floor) as matrices, with each state measured against its floor."""
+
+    def __init__(self, bench: Workbench, floors: Array, estimator: str) -> None:
+        self.estimator, self.floors = estimator, floors / bench.private_scale
+        free = errors(Point(bench, bench.space.nothing), estimator).value[0].diagonal()
+        size = np.sqrt(np.maximum(self.floors, np.maximum(free, 1e-30)))
+        self.unit, self.need = 1 / np.outer(size, size), np.diag(self.floors / size**2)[None]
+
+    def supply(self, point: Point) -> Figure:
+        E, unit = errors(point, self.estimator), self.unit
+
+        def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+            first, second = E.along(directions)
+            return first * unit, lambda weights: second(weights * unit)
+
+        return Figure(E.value * unit, lambda weights, slope: E.pull(weights * unit, slope), along)
+
+    def reach(self, point: Point) -> float:
+        return max(joint_share(errors(point, self.estimator).value[0], self.floors), TINY)
+
+
+def floor_demand(bench: Workbench, goal: FloorGoal) -> Demand:
+    floors, estimator = bench.scenario.levels(), bench.scenario.adversary.estimator
+    return JointFloor(bench, floors, estimator) if goal.joint and len(floors) > 1 else EachFloor(floors, estimator)
 
 
 def solve(scenario: Scenario, goal: FloorGoal) -> Proposal:
     bench = Workbench(scenario)
-    demand = FloorDemand(bench, goal)
+    rugged = goal.joint or scenario.adversary.estimator == "smoother"
     try:
-        noise = least_cost(bench, demand)
+        noise = least_cost(bench, floor_demand(bench, goal), rugged)
     except OutOfReach as limit:
         raise floor_out_of_reach(bench, goal, limit) from None
     return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

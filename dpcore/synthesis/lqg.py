@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,24 +21,22 @@ _MARGINAL = 25
 
 @dataclass(frozen=True, eq=False)
 class Regulator:
-    """The control Riccati solution for the weights (Q, R), held as its dual filter: X = P, G = L' and A - B G = F'."""
+    """The control Riccati solution, held as its dual filter: X = P, G = L' and A - B G = F'."""
 
-    Q: Array
-    R: Array
     dual: Kalman
 
     @property
     def G(self) -> Array:
         return self.dual.L.T
 
-    @property
+    @cached_property
     def Theta(self) -> Array:
         """G' (R + B' X B) G, the weight of the prediction error in J = tr(X Q) + tr(Theta P)."""
         return self.dual.L @ self.dual.S @ self.dual.L.T
 
 
-def _stabilising(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None) -> tuple[Kalman, Array, Array]:
-    """A Riccati solution with a real stability margin, and the Q and R that it is for.
+def _stabilising(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None) -> Kalman:
+    """A Riccati solution with a real stability margin.
 
     If Q leaves a mode on the unit circle alone, the optimum does too. The least extra weight that moves it is added.
     """
@@ -46,12 +44,12 @@ def _stabilising(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = N
     for extra in (0.0, 1e-12, 1e-10, 1e-8):
         weights = Q + extra * size * np.eye(len(Q)), R + extra * size * np.eye(len(R))
         try:
-            found = kalman(A, C, *weights, near), *weights
+            found = kalman(A, C, *weights, near)
         except NoSolution:
             continue
-        if len(found[0].lyapunov.powers) <= _MARGINAL:
+        if len(found.lyapunov.powers) <= _MARGINAL:
             return found
-        if first is None or len(found[0].lyapunov.powers) < len(first[0].lyapunov.powers):
+        if first is None or len(found.lyapunov.powers) < len(first.lyapunov.powers):
             first = found
     if first is None:
         raise NoSolution
@@ -62,14 +60,13 @@ def _stabilising(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = N
 def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
     Q = plant.Cz.T @ plant.Cz + np.diag(cost.state * plant.state**2)
-    dual, Q, R = _stabilising(plant.A.T, plant.B.T, Q, np.diag(cost.effort * plant.input**2))
-    return Regulator(Q, R, dual)
+    return Regulator(_stabilising(plant.A.T, plant.B.T, Q, np.diag(cost.effort * plant.input**2)))
 
 
 def propose(plant: ScaledPlant, G: Array | None, Wp: Array, Vp: Array) -> Proposal:
     """Scaled noise and state feedback as a proposal in the user's units, with the Kalman predictor for that noise."""
     controller = None
     if G is not None:
-        best = _stabilising(plant.A, plant.C, plant.process_noise(Wp), plant.V + Vp, free_filter(plant))[0]
+        best = _stabilising(plant.A, plant.C, plant.process_noise(Wp), plant.V + Vp, free_filter(plant))
         controller = Controller(best.F - plant.B @ G, best.L, -G).unscaled(plant)
     return Proposal(*map(symmetric, plant.unscale_noise(Wp, Vp)), controller)

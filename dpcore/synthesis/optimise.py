@@ -1,144 +1,126 @@
-"""Local minimisation under constraints: SLSQP where it is small, an augmented Lagrangian elsewhere."""
+"""Minimisation under constraints by the method of multipliers, from several fixed starts."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq
 
 from dpcore.analysis.equations import NoSolution
+from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.chart import Chart
+from dpcore.synthesis.descent import Newton, QuasiNewton
+from dpcore.synthesis.lagrangian import Lagrangian, Problem
+from dpcore.synthesis.space import Space
 from dpcore.values import Array
 
-# SLSQP's step costs the cube of this many unknowns, and one adjoint solve for each constraint.
-SLSQP_UNKNOWNS = 150
-SLSQP_CONSTRAINTS = 40
+# A Newton step solves one Lyapunov equation for each unknown, at the cube of the states each.
+NEWTON_WORK = 2.5e6
+NEWTON_UNKNOWNS = 150
+CHEAP_WORK = 0.012
+MAX_STARTS = 6
+ROUNDS = 30
+# Objectives are logarithms, so these are all relative. A later start is dropped unless it promises a worthwhile gain.
+FIRST_TOLERANCE = 1e-2
+FINEST_TOLERANCE = 1e-4
+WORTHWHILE = 3e-3
+
+Refine = Callable[[Point], bool]
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """The objective, and margins that must not be negative: a vector, or a stack of Hermitian matrices.
+def _work(bench: Workbench, space: Space) -> float:
+    """The cost of a Newton step, as a share of the most that is worth paying."""
+    unknowns = max(1, int(np.count_nonzero(np.triu(space.free))))
+    return max(unknowns * len(bench.plant.A) ** 3 / NEWTON_WORK, (unknowns / NEWTON_UNKNOWNS) ** 3)
 
-    `gradient(a, b)` is a stack: layer i is the gradient of a[i] * objective + <b[i], margins>.
+
+def minimise(
+    bench: Workbench, space: Space, problem: Problem, starts: Iterable[Array], refine: Refine = lambda _: False
+) -> Array:
+    """The best local minimum from the starts. The caller restores feasibility.
+
+    `refine` may append constraints that a point slips between, and says whether it did.
     """
-
-    objective: float
-    margins: Array
-    gradient: Callable[[Array, Array], Array]
-
-
-Problem = Callable[[Array], Evaluation]
-
-
-def least(margins: Array) -> float:
-    """The smallest margin, or the smallest eigenvalue of any."""
-    return float((margins if margins.ndim == 1 else np.linalg.eigvalsh(margins)).min(initial=np.inf))
-
-
-def positive_part(margins: Array) -> Array:
-    if margins.ndim == 1:
-        return np.maximum(margins, 0)
-    values, vectors = np.linalg.eigh(margins)
-    return (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.conj().mT
+    work, best, lowest = _work(bench, space), None, np.inf
+    for start in starts:
+        with suppress(NoSolution):
+            lagrangian = Lagrangian(bench, space, problem, start)
+            descent = (Newton if work <= 1 else QuasiNewton)(lagrangian, Chart(space, start))
+            value = _settle(lagrangian, descent, refine, lowest)
+            if best is None or value < lowest:
+                best, lowest = lagrangian.now.point.unknowns, value
+    if best is None:
+        raise NoSolution
+    return space.clipped(best)
 
 
-class _Record:
-    """Evaluates each point once, and keeps the best, so that a solver that fails late loses nothing."""
-
-    def __init__(self, problem: Problem, x: Array) -> None:
-        self.problem, self.x, self.now = problem, x.copy(), problem(x)
-        self.jacobian: Array | None = None
-        self.best, self.best_merit = self.x, self.merit()
-
-    def merit(self) -> float:
-        return self.now.objective + 100 * max(0.0, -least(self.now.margins))
-
-    def at(self, x: Array) -> Evaluation:
-        if x.tobytes() != self.x.tobytes():
-            if not np.abs(x).max() < 1e30:
-                raise NoSolution
-            self.now, self.x, self.jacobian = self.problem(x), x.copy(), None
-            if self.now.margins.ndim == 1 and (merit := self.merit()) < self.best_merit:
-                self.best, self.best_merit = self.x, merit
-        return self.now
-
-    def derivatives(self, x: Array) -> Array:
-        now = self.at(x)
-        if self.jacobian is None:
-            each = np.eye(1 + len(now.margins))
-            self.jacobian = np.ascontiguousarray(now.gradient(each[:, 0], each[:, 1:]))
-        return self.jacobian
-
-
-def minimise(problem: Problem, x: Array, tolerance: float = 1e-6) -> Array:
-    """A local minimum near x, to about `tolerance` in the objective. The caller checks and restores feasibility."""
-    record = _Record(problem, x)
-    margins = record.now.margins
-    if margins.ndim == 1 and len(x) <= SLSQP_UNKNOWNS and len(margins) <= SLSQP_CONSTRAINTS:
-        return _slsqp(record, tolerance)
-    return Lagrangian().minimise(problem, x, tolerance)
-
-
-def _slsqp(record: _Record, tolerance: float) -> Array:
-    with suppress(NoSolution):
-        result = minimize(
-            lambda x: record.at(x).objective,
-            record.x,
-            jac=lambda x: record.derivatives(x)[0],
-            constraints={
-                "type": "ineq",
-                "fun": lambda x: record.at(x).margins,
-                "jac": lambda x: record.derivatives(x)[1:],
-            },
-            method="SLSQP",
-            options={"ftol": tolerance, "maxiter": 300},
-        )
-        if result.success:
-            return result.x
-    return record.best
-
-
-class Lagrangian:
-    """The method of multipliers over L-BFGS-B. It needs one adjoint solve per step, however many the constraints."""
-
-    def __init__(self) -> None:
-        self.multipliers: Array | None = None
-        self.penalty = 0.0
-
-    def minimise(self, problem: Problem, x: Array, tolerance: float) -> Array:
-        record = _Record(problem, x)
-        margins = record.now.margins
-        if self.multipliers is None:
-            self.penalty = 20 / np.sqrt(max(1, margins.shape[-1]))
-            self.multipliers = np.zeros_like(margins)
-        previous, objective = np.inf, np.inf
-        for _ in range(25):
-            x = self._inner(record, x, max(tolerance, min(1e-4, previous * 1e-2)))
-            now = record.at(x)
-            updated = positive_part(self.multipliers - self.penalty * now.margins)
-            # The move of the multipliers measures both the violation and any slack that is still paid for.
-            moved = float(np.abs(updated - self.multipliers).max(initial=0)) / self.penalty
-            self.multipliers = updated
-            if moved < 300 * tolerance and abs(now.objective - objective) < 1000 * tolerance:
+def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refine, rival: float) -> float:
+    """Descend and move the multipliers in turn. Returns a bound on the objective; infinity if the rival is as good."""
+    tolerance, previous, bound, accuracy = FIRST_TOLERANCE, np.full(2, np.inf), np.inf, descent.accuracy
+    with suppress(NoSolution, np.linalg.LinAlgError):
+        for count in range(ROUNDS):
+            lagrangian.aim(tolerance, descent.riccati_slack)
+            settled = descent.descend(tolerance) or count >= descent.patience
+            estimate, errors = lagrangian.update()
+            bound = estimate + errors.sum()
+            if settled and estimate > rival - WORTHWHILE + tolerance:
+                return np.inf
+            if errors.sum() < 0.03 and count < ROUNDS - 10 and refine(lagrangian.now.point):
+                lagrangian.resample()
+                tolerance, previous = max(tolerance / 4, FINEST_TOLERANCE), np.full(2, np.inf)
+                continue
+            if settled and errors.sum() < accuracy and tolerance <= accuracy:
                 break
-            if moved > 0.3 * previous:
-                self.penalty = min(3 * self.penalty, 1e6)
-            previous, objective = moved, now.objective
-        return x
+            if settled:
+                lagrangian.stiffness[errors > np.maximum(0.1 * previous, accuracy / 2)] *= 4
+            tolerance, previous = max(min(tolerance / 4, errors.sum() / 10), FINEST_TOLERANCE), errors
+    return bound
 
-    def _inner(self, record: _Record, x: Array, tolerance: float) -> Array:
-        origin = record.at(x).objective
 
-        def augmented(x: Array) -> tuple[float, Array]:
-            try:
-                now = record.at(x)
-            except NoSolution:
-                return 1e6, np.zeros_like(x)
-            pressure = positive_part(self.multipliers - self.penalty * now.margins)
-            value = now.objective - origin + np.vdot(pressure, pressure).real / (2 * self.penalty)
-            return value, now.gradient(np.ones(1), -pressure[None])[0]
+def shapes(bench: Workbench, rugged: bool) -> Iterator[Array]:
+    """Shapes of noise to start from: mostly on the outputs, then on the inputs, then in seeded random directions.
 
-        options = {"maxcor": 30, "ftol": tolerance / 3, "gtol": 0, "maxfun": 200}
-        return minimize(augmented, x, jac=True, method="L-BFGS-B", options=options).x
+    There are as many as are cheap. Rival minima mostly differ in which combination of outputs stays clean, so a goal
+    that is known to have them is `rugged`, and gets more where there is output noise.
+    """
+    space, work = bench.space, _work(bench, bench.space)
+    outputs = np.arange(space.channels) >= space.inputs
+    count = int(np.clip(CHEAP_WORK / work, 1, MAX_STARTS)) if len(space.moving) > 1 else 1
+    if rugged and outputs[space.moving].any():
+        count = max(count, int(min(MAX_STARTS - 1, 0.25 / work)))
+    emphases = ((1e3, 1e-1) if space.mixed else (1.0,))[:count]
+    for emphasis in emphases:
+        yield np.diag(space.natural * np.where(outputs, emphasis, 1.0)) * space.free
+    random = np.random.default_rng(0)
+    for _ in range(count - len(emphases)):
+        leading = random.standard_normal(space.channels) * np.sqrt(space.natural)
+        leading *= np.where(outputs, 10 ** random.uniform(0.5, 2), 1.0)
+        shape = np.outer(leading, leading) * space.free
+        yield shape + np.diag(0.01 * shape.diagonal())
+
+
+def crossing(space: Space, shape: Array, excess: Callable[[Array], float], accuracy: float) -> Callable[[float], Array]:
+    """Find the multiple of `shape`, clipped to the limits, at which an excess that rises with the noise passes zero.
+
+    Returns a map from t to e^t times that noise. Without a crossing it is the most or the least noise that was tried.
+    """
+    used = (shape.diagonal() > 0) & (space.limit > 0)
+    top = float(np.log((space.limit[used] / shape.diagonal()[used]).max())) if used.any() else 0.0
+    known: dict[float, float] = {}
+
+    def at(t: float) -> float:
+        if t not in known:
+            known[t] = excess(space.clipped(np.exp(t) * shape))
+        return known[t]
+
+    t = min(0.0, top)
+    with suppress(NoSolution):
+        step = 2.5 if at(t) < 0 else -2.5
+        while t != (further := float(np.clip(t + step, min(top, 0) - 60, top))):
+            if (at(further) < 0) != (step > 0):
+                t = brentq(at, t, further, xtol=accuracy)
+                break
+            t = further
+    return lambda further: space.clipped(np.exp(min(t + further, top)) * shape)

@@ -1,18 +1,15 @@
-"""The noise covariances that a scenario allows, as a smooth function of unconstrained numbers.
+"""The unknowns of a design, as one positive semidefinite matrix with limits on its diagonal.
 
-A covariance is L L' with L square (triangular factors stall), or diagonal for independent noise. Row i of L is the
-free row r bent onto a ball, sqrt(limit_i) sin(|r| / sqrt(limit_i)) r / |r|, so no point can break a channel's limit.
+Its blocks are Wp and Vp in scaled units, followed on the diagonal by any positive numbers that a goal adds.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dpcore.analysis.adversary import free_filter
-from dpcore.analysis.equations import root
 from dpcore.analysis.limits import noise_limits, surprise
 from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario import Scenario
@@ -25,65 +22,62 @@ OUTPUT_RANGE = 1e8
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Input channels, then output channels, in scaled units. The noise is one matrix, blockdiag(Wp, Vp)."""
+    """`free` marks the entries that a solver may move. `natural` is each channel's yardstick of variance."""
 
     inputs: int
+    channels: int
     natural: Array
     limit: Array
     unlimited: Array
     free: Array
-    unit: Array
 
     @property
-    def size(self) -> int:
-        return int(self.free.sum())
+    def moving(self) -> Array:
+        return np.flatnonzero(self.free.diagonal())
 
-    def split(self, noise: Array) -> tuple[Array, Array]:
-        m = self.inputs
-        return noise[:m, :m], noise[m:, m:]
+    @property
+    def correlated(self) -> bool:
+        return bool(np.count_nonzero(self.free) > len(self.moving))
 
-    def clipped(self, noise: Array) -> Array:
-        """The noise with each channel that is over its limit turned down to it."""
-        over = noise.diagonal() > self.limit
-        shrink = np.sqrt(np.divide(self.limit, noise.diagonal(), out=np.ones(len(over)), where=over))
-        return noise * np.outer(shrink, shrink)
+    @property
+    def mixed(self) -> bool:
+        """Whether both input noise and output noise may be used."""
+        return all(block.any() for block in self.split(self.free))
+
+    @property
+    def nothing(self) -> Array:
+        return np.zeros(self.free.shape)
+
+    def split(self, unknowns: Array) -> tuple[Array, Array]:
+        """Views of Wp and Vp, in one matrix or a stack of them."""
+        m, end = self.inputs, self.channels
+        return unknowns[..., :m, :m], unknowns[..., m:end, m:end]
+
+    def clipped(self, unknowns: Array, share: float = 1.0) -> Array:
+        """The matrix with each channel that is over this share of its limit turned down to it."""
+        over = unknowns.diagonal() > share * self.limit
+        shrink = np.sqrt(np.divide(share * self.limit, unknowns.diagonal(), out=np.ones(len(over)), where=over))
+        return unknowns * np.outer(shrink, shrink)
 
     def without_inputs(self) -> Space:
-        outputs = np.arange(len(self.limit)) >= self.inputs
-        return replace(self, limit=self.limit * outputs, free=self.free & outputs).around(self.natural)
+        kept = np.arange(len(self.limit)) >= self.inputs
+        return replace(self, limit=self.limit * kept, free=self.free & kept)
 
-    def around(self, variances: Array) -> Space:
-        """The same space, with steps measured against these channel variances."""
-        return replace(self, unit=np.sqrt(np.minimum(np.maximum(variances, 1e-200), self.limit)))
+    def frozen(self) -> Space:
+        """The space in which nothing moves, to be extended."""
+        return replace(self, free=np.zeros_like(self.free))
 
-    def _bend(self) -> Array:
-        return np.divide(self.unit, np.sqrt(self.limit), out=np.ones_like(self.unit), where=self.limit > 0)
+    def extended(self, limits: Array) -> Space:
+        """The space with more positive numbers, each under its limit."""
+        free = with_numbers(self.free, np.ones(len(limits))) > 0
+        return replace(self, limit=np.concatenate([self.limit, limits]), free=free)
 
-    def locate(self, noise: Array) -> Array:
-        """A point that gives this noise, held a little inside the limits, where the slope does not vanish."""
-        L = np.zeros_like(noise)
-        for block, part in zip(self.split(L), self.split(noise), strict=True):
-            diagonal = np.count_nonzero(part) == np.count_nonzero(part.diagonal())
-            block[:] = np.sqrt(part) if diagonal else root(part)
-        rows = L / np.where(self.unit > 0, self.unit, 1.0)[:, None]
-        sine = np.maximum(np.linalg.norm(rows, axis=1) * self._bend(), 1e-100)
-        return (rows * (np.arcsin(np.minimum(sine, 0.99)) / sine)[:, None])[self.free]
 
-    def expand(self, x: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The noise at x, and the map from a stack of symmetric gradients in the noise to gradients in x."""
-        rows = np.zeros(self.free.shape)
-        rows[self.free] = x
-        squares = (rows * rows).sum(axis=1) + 1e-200
-        angle = np.sqrt(squares) * self._bend()
-        sinc = np.sin(angle) / angle
-        stretch, radial = (self.unit * sinc)[:, None], (self.unit * (np.cos(angle) - sinc) / squares)[:, None] * rows
-        L = rows * stretch
-
-        def pull(gradient: Array) -> Array:
-            in_L = 2 * gradient @ L
-            return (in_L * stretch + radial * (in_L * rows).sum(axis=2, keepdims=True))[:, self.free]
-
-        return L.dot(L.T), pull
+def with_numbers(noise: Array, numbers: Array) -> Array:
+    """A point of an extended space."""
+    point = np.diag(np.concatenate([np.zeros(len(noise)), numbers]))
+    point[: len(noise), : len(noise)] = noise
+    return point
 
 
 def noise_space(scenario: Scenario) -> Space:
@@ -92,6 +86,8 @@ def noise_space(scenario: Scenario) -> Space:
     m, p = plant.B.shape[1], len(plant.C)
     natural = np.concatenate([_input_yardstick(plant), surprise(plant)])
     asked = np.concatenate(noise_limits(scenario)) / np.concatenate([plant.input, plant.output]) ** 2
+    # Noise on a dead channel changes nothing, so any amount would be as good as none.
+    asked[~np.concatenate([plant.B.any(axis=0), plant.C.any(axis=1) | (plant.V.diagonal() > 0)])] = 0
     if scenario.adversary.access == "sensors":
         asked[m:] = 0
     reach = natural * np.repeat([INPUT_RANGE, OUTPUT_RANGE], [m, p])
@@ -99,8 +95,7 @@ def noise_space(scenario: Scenario) -> Space:
     limit = np.minimum(asked * (1 - 1e-12), reach)
     side, active = np.arange(m + p) < m, limit > 0
     pattern = side[:, None] == side if scenario.noise.correlated else np.eye(m + p, dtype=bool)
-    space = Space(m, natural, limit, asked > reach, pattern & np.outer(active, active), natural)
-    return space.around(natural)
+    return Space(m, m + p, natural, limit, asked > reach, pattern & np.outer(active, active))
 
 
 def _input_yardstick(plant: ScaledPlant) -> Array:

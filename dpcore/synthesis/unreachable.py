@@ -9,7 +9,8 @@ import numpy as np
 from dpcore.analysis.privacy import Guarantee, allowed_mu
 from dpcore.errors import InfeasibleError
 from dpcore.goals import DPGoal, FloorGoal
-from dpcore.synthesis.figures import Point, Workbench, error_variances
+from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.figures import error_variances
 from dpcore.synthesis.least_cost import OutOfReach
 from dpcore.synthesis.space import INPUT_RANGE
 from dpcore.values import rounded
@@ -35,14 +36,19 @@ def _remedy(bench: Workbench) -> str:
 
 def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> InfeasibleError:
     scenario = bench.scenario
-    reachable = goal.level / limit.exposure
+    reachable = goal.level * limit.reach
     floors = scenario.levels()
-    reached = error_variances(Point(bench, limit.noise), scenario.adversary.estimator)[0]
-    weakest = int(np.argmax(floors / reached))
+    reached = error_variances(Point(bench, limit.noise), scenario.adversary.estimator).value
+    weakest = int(np.argmax(floors / np.maximum(reached, 1e-150)))
     subject = scenario.private[weakest]
-    most = floors[weakest] / limit.exposure
+    most = floors[weakest] * limit.reach
     if goal.joint and reached[weakest] > 1.01 * most:
         subject, most = "the weakest combination of the private states", reachable
+    if reachable < 1e-50:
+        return InfeasibleError(
+            f"No floor can be met: the {scenario.adversary.estimator} knows {subject} exactly, whatever the noise "
+            "allowed. Allow more noise, give the sensors some noise of their own, or choose other private states."
+        )
     nearest = scenario.with_level(rounded(STEP_BACK * reachable, 2, math.floor))
     return InfeasibleError(
         f"This floor is out of reach: the {scenario.adversary.estimator}'s error variance on {subject} can be raised "
@@ -53,7 +59,7 @@ def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> 
 
 def dp_out_of_reach(bench: Workbench, goal: DPGoal, limit: OutOfReach) -> InfeasibleError:
     scenario = bench.scenario
-    mu = allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration) * math.sqrt(limit.exposure)
+    mu = allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration) / math.sqrt(limit.reach)
     cause = _remedy(bench)
     if goal.protect == "state":
         cause = "Only output noise protects the state. " + (

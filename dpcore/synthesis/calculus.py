@@ -1,0 +1,157 @@
+"""Figures that know their derivatives in the unknowns, and the Riccati solution that they all depend on.
+
+A gradient costs one adjoint solve, Lam = F' Lam F + M for a weight M on P: it is B' Lam B in Wp and L' Lam L in Vp.
+Along given directions, dP = F dP F' + B dWp B' + L dVp L' gives every first derivative, and with dL the second ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.equations import Kalman, kalman, symmetric
+from dpcore.plant.scaling import ScaledPlant, scaled
+from dpcore.scenario import Scenario
+from dpcore.synthesis.space import Space, noise_space
+from dpcore.values import Array
+
+TINY = 1e-150
+
+
+class Workbench:
+    """A scenario in scaled units, with the last Riccati solution, from which the next one starts."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.plant: ScaledPlant = scaled(scenario.model)
+        self.space: Space = noise_space(scenario)
+        self.private = scenario.private_indices
+        self.private_scale = self.plant.state[self.private] ** 2
+        self.last = free_filter(self.plant)
+
+
+class Point:
+    """One choice of the unknowns. Output noise is zero against own sensors, so one filter serves loop and adversary."""
+
+    def __init__(self, bench: Workbench, unknowns: Array, tolerance: float = 1e-9) -> None:
+        self.bench, self.plant, self.unknowns, self.tolerance = bench, bench.plant, unknowns, tolerance
+        self.Wp, self.Vp = bench.space.split(unknowns)
+        self.Q, self.R = self.plant.process_noise(self.Wp), self.plant.V + self.Vp
+
+    @cached_property
+    def best(self) -> Kalman:
+        self.bench.last = kalman(self.plant.A, self.plant.C, self.Q, self.R, self.bench.last, self.tolerance)
+        return self.bench.last
+
+
+class Slope:
+    """Partial gradients in P and in the unknowns, which figures add to."""
+
+    def __init__(self, point: Point) -> None:
+        self.point, self.P, self.unknowns = point, np.zeros_like(point.Q), np.zeros_like(point.unknowns)
+        self.Wp, self.Vp = point.bench.space.split(self.unknowns)
+
+    @cached_property
+    def Lam(self) -> Array:
+        return self.point.best.lyapunov.adjoint(self.P)
+
+    def gradient(self) -> Array:
+        """The whole gradient in the unknowns. It closes the slope: nothing may be added afterwards."""
+        Lam, B, L = self.Lam, self.point.plant.B, self.point.best.L
+        self.Wp += B.T @ Lam @ B
+        self.Vp += L.T @ Lam @ L
+        return symmetric(self.unknowns)
+
+
+class Directions:
+    """A stack of directions in the unknowns, and how the filter moves along each."""
+
+    def __init__(self, point: Point, unknowns: Array) -> None:
+        best, B, C = point.best, point.plant.B, point.plant.C
+        self.unknowns = unknowns
+        Wp, self.Vp = point.bench.space.split(unknowns)
+        heard = best.L @ self.Vp
+        self.Q = B @ Wp @ B.T
+        self.P = best.lyapunov.solve(self.Q + heard @ best.L.T)
+        self.PC = self.P @ C.T
+        self.LS = best.F @ self.PC - heard
+        self.L = self.LS @ best.S_inverse
+
+    def curvature(self, slope: Slope) -> Array:
+        """The second derivatives of tr(M P), for the slope's weight M."""
+        return -2 * inner(slope.Lam @ self.L, self.LS)
+
+
+def inner(left: Array, right: Array) -> Array:
+    """The inner product of each layer of one stack with each layer of another."""
+    return left.reshape(len(left), -1).dot(right.reshape(len(right), -1).T)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A vector, or a stack of Hermitian matrices. For weights of the same shape:
+
+    `pull` adds the partial gradients of <weights, value> to a slope;
+    `along` gives the derivative of the value in each direction, and a map from weights to the second derivatives of
+    <weights, value>, without the part that comes through the curvature of P.
+    """
+
+    value: Array
+    pull: Callable[[Array, Slope], None]
+    along: Callable[[Directions], tuple[Array, Callable[[Array], Array | float]]]
+
+    def mapped(self, matrix: Array, offset: Array | float = 0.0) -> Figure:
+        """matrix @ value + offset, for a vector."""
+
+        def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+            first, second = self.along(directions)
+            return first.dot(matrix.T), lambda weights: second(weights.dot(matrix))
+
+        return Figure(matrix.dot(self.value) + offset, lambda w, slope: self.pull(w.dot(matrix), slope), along)
+
+    def log(self, sign: float = 1.0, offset: Array | float = 0.0) -> Figure:
+        """sign * log(value) + offset, for a vector."""
+        value = np.maximum(self.value, TINY)
+        rate = sign / value
+
+        def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+            first, second = self.along(directions)
+            return first * rate, lambda w: second(w * rate) - (first * (w * rate / value)).dot(first.T)
+
+        return Figure(sign * np.log(value) + offset, lambda w, slope: self.pull(w * rate, slope), along)
+
+
+def joined(figures: Sequence[Figure]) -> Figure:
+    """Vectors end to end."""
+    ends = np.cumsum([len(figure.value) for figure in figures])
+    parts = [slice(end - len(figure.value), end) for figure, end in zip(figures, ends, strict=True)]
+
+    def pull(weights: Array, slope: Slope) -> None:
+        for figure, part in zip(figures, parts, strict=True):
+            figure.pull(weights[part], slope)
+
+    def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+        firsts, seconds = zip(*(figure.along(directions) for figure in figures), strict=True)
+        return np.hstack(firsts), lambda w: sum(second(w[part]) for second, part in zip(seconds, parts, strict=True))
+
+    return Figure(np.concatenate([figure.value for figure in figures]), pull, along)
+
+
+def last_number(point: Point, count: int = 1) -> Figure:
+    """The last of the unknowns, or the last few."""
+    where = np.arange(-count, 0)
+
+    def pull(weights: Array, slope: Slope) -> None:
+        slope.unknowns[where, where] += weights
+
+    return Figure(point.unknowns[where, where], pull, lambda moves: (moves.unknowns[:, where, where], lambda _: 0.0))
+
+
+def under_last_number(point: Point, margins: Figure, sign: float) -> Figure:
+    """margins + sign * log(the last unknown): what turns a worst case into a level to be optimised."""
+    count = len(margins.value)
+    return joined([margins, last_number(point).log()]).mapped(np.column_stack([np.eye(count), np.full(count, sign)]))

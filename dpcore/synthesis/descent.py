@@ -1,0 +1,120 @@
+"""Two ways down an augmented Lagrangian: Newton's method for few unknowns, and L-BFGS-B for many."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import minimize
+
+from dpcore.analysis.equations import NoSolution
+from dpcore.synthesis.calculus import Directions
+from dpcore.synthesis.chart import Chart
+from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
+from dpcore.values import Array
+
+# Steps between two moves of the multipliers.
+STEPS = 30
+
+
+class Newton:
+    """A trust-region method on exact second derivatives. It leaves saddles, so a silent channel can come back."""
+
+    # The relative accuracy to stop at, the rounds to wait for the descent to settle, and how loose Riccati may be.
+    accuracy, patience, riccati_slack = 2e-4, 15, 0.2
+
+    def __init__(self, lagrangian: Lagrangian, chart: Chart) -> None:
+        self.lagrangian, self.chart, self.radius = lagrangian, chart, 1.0
+        self.growth = 2.0
+        self.linearised: Trial | None = None
+
+    def _model(self, now: Trial, penalties: tuple[Penalty, Penalty]) -> tuple[Array, Array]:
+        chart, moving = self.chart, self.lagrangian.moving
+        if self.linearised is not now:
+            chart.centre(now.point.unknowns)
+            self.linearised, self.directions = now, Directions(now.point, chart.directions())
+            self.objective, self.margins = now.objective.along(self.directions), now.margins.along(self.directions)
+        slope = now.slope(penalties)
+        gradient = slope.gradient()
+        curvature = self.directions.curvature(slope) + chart.curvature(gradient)
+        curvature += self.objective[1](np.ones(1)) + self.margins[1](-penalties[0].price)
+        curvature += penalties[0].curvature(self.margins[0])
+        curvature += penalties[1].curvature(self.directions.unknowns[:, moving, moving] / self.lagrangian.limit)
+        return self.directions.unknowns.reshape(len(curvature), -1).dot(gradient.ravel()), curvature
+
+    def descend(self, tolerance: float) -> bool:
+        """Go on until a step would gain less than `tolerance`. False if the steps ran out first."""
+        lagrangian = self.lagrangian
+        penalties = lagrangian.now.penalties()
+        for _ in range(STEPS // 2):
+            gradient, curvature = self._model(lagrangian.now, penalties)
+            values, vectors = np.linalg.eigh(curvature)
+            slopes, merit = gradient.dot(vectors), lagrangian.now.merit(penalties)
+            while True:
+                step, forecast = _within(values, slopes, self.radius)
+                if forecast < 0.02 * tolerance or self.radius < 1e-6:
+                    self.radius = max(self.radius, 0.05)
+                    return True
+                gained = -np.inf
+                with suppress(NoSolution):
+                    trial = lagrangian.trial(self.chart.at(vectors.dot(step)))
+                    gained = merit - trial.merit(tried := trial.penalties())
+                length = float(np.sqrt(step.dot(step)))
+                inside = length < 0.8 * self.radius
+                if gained < 0.25 * forecast:
+                    self.radius, self.growth = (0.5 if gained > -forecast else 0.35) * length, 1.3
+                elif gained > 0.6 * forecast:
+                    self.radius, self.growth = (
+                        min(max(self.radius, self.growth * length), 2.0),
+                        min(2.0, self.growth + 0.35),
+                    )
+                if gained > 0:
+                    break
+                lagrangian.bench.last = lagrangian.now.point.best
+            lagrangian.now, penalties = trial, tried
+            if forecast < tolerance * (1 if inside else 0.2) and gained > 0.5 * forecast:
+                return True
+        return False
+
+
+def _within(values: Array, slopes: Array, radius: float) -> tuple[Array, float]:
+    """The best step of at most this length on a diagonal quadratic model, and the gain that the model forecasts."""
+    shift = max(0.0, -values[0]) * (1 + 1e-9) + 1e-9
+    for _ in range(20):
+        step = -slopes / (values + shift)
+        length = np.sqrt(step.dot(step))
+        if length <= 1.1 * radius:
+            break
+        shift += (length / radius - 1) * length**2 / step.dot(step / (values + shift))
+    if values[0] < -1e-9 and length < 0.9 * radius:
+        step[0] = np.copysign(np.sqrt(step[0] ** 2 + radius**2 - length**2), step[0])
+    return step, -float(step.dot(slopes + 0.5 * values * step))
+
+
+class QuasiNewton:
+    """A step needs one adjoint solve, however many the unknowns and the constraints."""
+
+    accuracy, patience, riccati_slack = 1.5e-3, 4, 1.0
+
+    def __init__(self, lagrangian: Lagrangian, chart: Chart) -> None:
+        self.lagrangian, self.chart = lagrangian, chart
+
+    def descend(self, tolerance: float) -> bool:
+        lagrangian, chart = self.lagrangian, self.chart
+        chart.centre(lagrangian.now.point.unknowns)
+        first = best = lagrangian.now.merit(lagrangian.now.penalties())
+
+        def merit(step: Array) -> tuple[float, Array]:
+            nonlocal best
+            try:
+                trial = lagrangian.trial(chart.at(step)) if step.any() else lagrangian.now
+            except NoSolution:
+                return 1e6, np.zeros_like(step)
+            value = trial.merit(penalties := trial.penalties())
+            if value < best:
+                lagrangian.now, best = trial, value
+            return value - first, chart.pull(step, trial.slope(penalties).gradient())
+
+        options = {"maxcor": STEPS, "maxfun": STEPS, "ftol": 0, "gtol": 1e-7}
+        minimize(merit, np.zeros(len(chart.rows)), jac=True, method="L-BFGS-B", options=options)
+        return first - best < 10 * tolerance

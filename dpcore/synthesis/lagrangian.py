@@ -1,0 +1,131 @@
+"""The augmented Lagrangian of a problem: its objective, plus a price on each broken constraint."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from dpcore.analysis.equations import NoSolution
+from dpcore.synthesis.calculus import Figure, Point, Slope, Workbench, inner
+from dpcore.synthesis.space import Space
+from dpcore.values import Array
+
+# A point gives the objective (a vector of one, on a logarithmic scale) and the margins that must not be negative.
+Problem = Callable[[Point], tuple[Figure, Figure]]
+
+
+class Penalty:
+    """price^2 / (2 stiffness) + softness * log(price), summed over the constraints or their eigenvalues.
+
+    The price is the positive part of multipliers - stiffness * margins, with its corner rounded by the softness, so
+    that Newton's method feels a constraint before it is broken.
+    """
+
+    def __init__(self, margins: Array, multipliers: Array, stiffness: float, softness: float) -> None:
+        self.stiffness, values, self.vectors = stiffness, multipliers - stiffness * margins, None
+        if margins.ndim > 1:
+            values, self.vectors = np.linalg.eigh(values)
+        self.size = np.sqrt(values * values + 4 * softness * stiffness)
+        larger = (self.size + np.abs(values)) / 2
+        self.price = self.prices = np.where(values > 0, larger, softness * stiffness / larger)
+        if self.vectors is not None:
+            self.price = self.vectors * self.prices[:, None] @ self.vectors.conj().mT
+        self.value = float(np.vdot(self.prices, self.prices) / (2 * stiffness) + softness * np.log(self.prices).sum())
+
+    def curvature(self, first: Array) -> Array:
+        """Its second derivatives, if the margins were linear with these derivatives."""
+        if self.vectors is None:
+            return self.stiffness * (first * (self.prices / self.size)).dot(first.T)
+        turned = self.vectors.conj().mT @ first @ self.vectors
+        # The divided differences of the price, written so that equal eigenvalues need no care.
+        share = (self.prices[:, None] + self.prices[:, :, None]) / (self.size[:, None] + self.size[:, :, None])
+        return self.stiffness * inner(turned * share, turned.conj()).real
+
+
+def _spectrum(margins: Array) -> Array:
+    return margins if margins.ndim == 1 else np.linalg.eigvalsh(margins)
+
+
+class Lagrangian:
+    """A problem with its multipliers. The channels' limits are a second family of constraints, priced by rents."""
+
+    def __init__(self, bench: Workbench, space: Space, problem: Problem, start: Array) -> None:
+        self.bench, self.problem, self.tolerance = bench, problem, 1e-3
+        self.moving, self.limit = space.moving, space.limit[space.moving]
+        self.now = self.trial(start)
+        self.multipliers, self.rents = np.zeros_like(self.now.margins.value), np.zeros(len(self.limit))
+        self.first_price, self.softness = self._first_price(), 1.0
+        stiffness = 12 * self.first_price * max(1.0, self.first_price) / self.multipliers.shape[-1]
+        self.stiffness = np.array([stiffness, 1.5 / len(self.limit)])
+
+    def trial(self, unknowns: Array) -> Trial:
+        return Trial(self, unknowns)
+
+    def _first_price(self) -> float:
+        """About what the objective pays for a unit of margin, judged by turning all of the noise down a little."""
+        now, channels = self.now, self.bench.space.channels
+        unknowns = now.point.unknowns.copy()
+        unknowns[:channels, :channels] *= 0.8
+        with suppress(NoSolution):
+            other = self.trial(unknowns)
+            gained = now.objective.value[0] - other.objective.value[0]
+            lost = _spectrum(now.margins.value).min() - _spectrum(other.margins.value).min()
+            if self.moving[0] < channels and gained * lost > 0:
+                return float(np.clip(gained / lost, 1e-3, 1e4))
+        return 1.0
+
+    def aim(self, tolerance: float, riccati_slack: float) -> None:
+        """Round the penalties' corners, and loosen the Riccati solves, as far as this accuracy allows."""
+        count = len(self.multipliers) * (1 if self.multipliers.ndim == 1 else self.multipliers.shape[-1])
+        self.softness = 5 * tolerance / (count + len(self.limit))
+        # Newton's method squares its last step.
+        self.tolerance = riccati_slack * np.sqrt(tolerance / max(1.0, self.first_price))
+
+    def update(self) -> tuple[float, Array]:
+        """Move the multipliers to the present prices.
+
+        Returns an estimate of the optimum nearby, and for each family how much of the objective is still unsettled.
+        """
+        now, penalties = self.now, self.now.penalties()
+        price, rent = (penalty.price for penalty in penalties)
+        moved = np.array([np.abs(price - self.multipliers).max(), np.abs(rent - self.rents).max()]) / self.stiffness
+        totals = np.array([penalties[0].prices.sum() + 0.1 * self.first_price, rent.sum() + 0.1])
+        self.multipliers, self.rents = price, rent
+        estimate = now.objective.value[0] - np.vdot(price, now.margins.value).real - rent.dot(now.room)
+        return float(estimate), moved * totals
+
+    def resample(self) -> None:
+        """Take in the constraints that the problem has appended."""
+        self.now = self.trial(self.now.point.unknowns)
+        added = np.zeros_like(self.now.margins.value[len(self.multipliers) :])
+        self.multipliers = np.concatenate([self.multipliers, added])
+
+
+class Trial:
+    """The problem at one point."""
+
+    def __init__(self, owner: Lagrangian, unknowns: Array) -> None:
+        self.owner, self.point = owner, Point(owner.bench, unknowns, owner.tolerance)
+        self.objective, self.margins = owner.problem(self.point)
+        self.room = 1 - unknowns.diagonal()[owner.moving] / owner.limit
+        if not np.isfinite(self.objective.value[0] + self.margins.value.sum()):
+            raise NoSolution
+
+    def penalties(self) -> tuple[Penalty, Penalty]:
+        owner = self.owner
+        return (
+            Penalty(self.margins.value, owner.multipliers, owner.stiffness[0], owner.softness),
+            Penalty(self.room, owner.rents, owner.stiffness[1], owner.softness),
+        )
+
+    def merit(self, penalties: tuple[Penalty, Penalty]) -> float:
+        return float(self.objective.value[0]) + penalties[0].value + penalties[1].value
+
+    def slope(self, penalties: tuple[Penalty, Penalty]) -> Slope:
+        slope, moving = Slope(self.point), self.owner.moving
+        self.objective.pull(np.ones(1), slope)
+        self.margins.pull(-penalties[0].price, slope)
+        slope.unknowns[moving, moving] += penalties[1].price / self.owner.limit
+        return slope
