@@ -225,7 +225,7 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
     ]
 
 
-def _names(names: tuple[str, ...], marked: tuple[bool, ...]) -> str:
+def _names(names: Sequence[str], marked: tuple[bool, ...]) -> str:
     chosen = [name for name, mark in zip(names, marked, strict=True) if mark]
     return ", ".join(chosen[:6]) + (f" and {len(chosen) - 6} more" if len(chosen) > 6 else "")
 
@@ -243,14 +243,15 @@ def notes(design: Design) -> list[str]:
         found.append(f"The paper's level is a ceiling, so it guarantees no privacy{short if under else ''}.")
     if isinstance(goal, DPGoal) and goal.protect == "state" and scenario.adversary.access == "sensors":
         found.append("Against an adversary with its own sensors, only the sensors' natural noise protects the state.")
-    kinds = (("input", model.inputs), ("output", model.outputs))
+    inputs, outputs = (signal_names(scenario, names) for names in (model.inputs, model.outputs))
+    kinds = (("input", inputs), ("output", outputs))
     for (kind, names), marked in zip(kinds, design.at_limit, strict=True):
         if any(marked):
             found.append(f"The {kind} noise is at its limit on {_names(names, marked)}.")
     signal = (np.abs(model.C) @ np.sqrt(np.minimum(variances.state, 1e200))) ** 2 + model.V.diagonal()
     if any(drowned := tuple(design.Vp.diagonal() > SWITCHED_OFF * signal)):
         found.append(
-            f"The noise on {_names(model.outputs, drowned)} is over {SWITCHED_OFF} times the signal: in effect, these "
+            f"The noise on {_names(outputs, drowned)} is over {SWITCHED_OFF} times the signal: in effect, these "
             "channels or a combination of them are switched off."
         )
     if design.controller is not None and variances.slowest_pole > SLOW_POLE:

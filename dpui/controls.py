@@ -76,7 +76,11 @@ def numbers(
         parts = typed.lower().split(";")
         for part in parts if any(part.strip() in meanings for part in parts) else [typed]:
             word = part.strip()
-            entries += [meanings[word]] if word in meanings else [x for row in parse_matrix(part, label) for x in row]
+            if word in meanings:
+                entries.append(meanings[word])
+            else:
+                # Lists are written with semicolons here, so a comma that could be a decimal mark is one.
+                entries += parse_matrix(part, label, fits=lambda rows, columns: columns == 1).ravel().tolist()
         return change(scenario, entries[0] if len(entries) == 1 else entries)
 
     bound(st.text_input, label, key, write(value), read, **more)
@@ -103,14 +107,17 @@ def slider(
 ) -> None:
     """A slider over `offered`, in their order, with a word at each end. A value between stops gets its own stop."""
     # That extra stop stays after the slider has left it, so the others do not shift under the pointer.
-    offered = list(offered)
-    before, extra = st.session_state.get(f"{key}-stops", (None, []))
-    if before != offered or value not in offered + extra:
-        extra = [] if value in offered else [value]
-        st.session_state[f"{key}-stops"] = offered, extra
+    words = {stop: shown(stop) for stop in offered}
+    before, extra = st.session_state.get(f"{key}-stops", (None, {}))
+    if before != words or value not in words | extra:
+        extra = {} if value in words else {value: shown(value)}
+        st.session_state[f"{key}-stops"] = words, extra
+        # The browser knows a stop by its label, so it must be told the value again whenever the labels change.
         st.session_state[key] = value
-    by_label = {shown(stop): stop for stop in [*offered, *extra, value]}
-    options = sorted(by_label.values(), reverse=offered[0] > offered[-1])
+    words = words | extra
+    distinct = {text: stop for stop, text in words.items()} | {words[value]: value}
+    options = sorted(distinct.values(), reverse=offered[0] > offered[-1])
+    escaped = {stop: plain(words[stop]) for stop in options}
     bound(
         st.select_slider,
         label,
@@ -118,7 +125,7 @@ def slider(
         value,
         change,
         options=options,
-        format_func=lambda stop: plain(shown(stop)),
+        format_func=lambda stop: escaped.get(stop, ""),
         help=help,
     )
     left, right = (html.escape(end) for end in ends)

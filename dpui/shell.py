@@ -89,6 +89,6 @@ def boundary() -> Iterator[None]:
 
 @cache
 def _freeze_imports() -> None:
-    """Streamlit collects garbage after every rerun; this keeps it from walking the imported libraries each time."""
+    """Keep the garbage collector from walking the imported libraries, which would stall a rerun."""
     gc.collect()
     gc.freeze()

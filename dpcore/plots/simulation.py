@@ -48,15 +48,18 @@ def estimate(simulation: Simulation, index: int, *, reach: float | None = None) 
     design, time = simulation.design, _time(simulation)
     guess = simulation.estimates[design.adversary[1]][:, index]
     width = BAND * np.sqrt(design.error()[index])
-    edge: dict[str, Any] = {"width": 0, "hoverinfo": "skip", "legendgroup": "band"}
+    edge: dict[str, Any] = {"width": 0, "hoverinfo": "skip", "showlegend": False}
     traces = [
-        style.line("95% band, lower edge", time, guess - width, style.FAINT, showlegend=False, **edge),
-        style.line("95% band", time, guess + width, style.FAINT, fill="tonexty", fillcolor=style.FAINT, **edge),
+        style.line("95% band, lower edge", time, guess - width, style.FAINT, **edge),
+        style.line(
+            "95% band, upper edge", time, guess + width, style.FAINT, fill="tonexty", fillcolor=style.FAINT, **edge
+        ),
         style.line("Its guess", time, guess, style.NEUTRAL, width=1.5),
         style.line("Truth", time, simulation.secrets[:, index], _colour(design.scenario, "secret", index)),
     ]
     noise = "with" if design.Wp.any() or design.Vp.any() else "without"
-    chart = _in_time(traces, simulation, "secret", index, f"What the eavesdropper makes of it, {noise} privacy noise")
+    subtitle = f"The eavesdropper's guess and its 95% band, {noise} privacy noise"
+    chart = _in_time(traces, simulation, "secret", index, subtitle)
     if reach:
         chart.layout.yaxis.range = [-reach, reach]
     return chart

@@ -12,10 +12,6 @@ from dpcore.summary import change, figure, least_error, percent, sentence, swing
 from dpui.lessons.lesson import Findings, Solve
 
 
-def _error_ratio(design: Design, other: Design) -> float:
-    return math.sqrt(design.error().min() / other.error().min())
-
-
 def cost(design: Design, solve: Solve, variances: bool) -> Findings:
     doubled = solve(design.scenario.with_level(4 * design.scenario.goal.level))
     return Findings(
@@ -23,7 +19,7 @@ def cost(design: Design, solve: Solve, variances: bool) -> Findings:
             ("The eavesdropper is off by", least_error(design), f"{least_error(design, baseline=True)} with no noise."),
             ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
             (
-                f"To make its error {figure(_error_ratio(doubled, design), 2)} times this",
+                "Twice this floor would make",
                 f"Swings {change(swing_ratio(doubled) / swing_ratio(design))}",
                 "Against the swings that you have now.",
             ),

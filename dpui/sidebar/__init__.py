@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpui import share, state
+from dpui import pins, share, state
 from dpui.sidebar import adversary, goal, options
 
 
@@ -16,7 +16,8 @@ def draw() -> None:
 
 
 def sharing() -> None:
-    """The link to this page. Draw it after the page, whose own options are part of the link."""
+    """The pin, and the link to this page. Draw them after the page, whose own options are part of the link."""
+    pins.pin_button(state.scenario(), key="sidebar-pin")
     panel = st.popover("Share this page", icon=":material/link:", key="share-panel", on_change="rerun", width="stretch")
     if panel.open:
         with panel:

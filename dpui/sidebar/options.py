@@ -13,7 +13,7 @@ from dpcore.scenario import Scenario
 from dpcore.solve import numerics
 from dpcore.summary import figure
 from dpui import state
-from dpui.controls import bound, choice, numbers, setting
+from dpui.controls import IN_LINK, bound, choice, numbers, setting
 from dpui.text import plain
 
 _EACH = "One number for all, or one for each with semicolons between."
@@ -39,9 +39,9 @@ def draw(scenario: Scenario) -> None:
     st.toggle(
         "Show variances",
         key="variances",
-        persist_state="session",
         help="Charts and sliders show standard deviations, which have the signal's own unit. Scenario files and the "
         "paper use their squares, the variances.",
+        **IN_LINK,
     )
 
 

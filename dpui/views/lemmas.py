@@ -42,7 +42,7 @@ def draw(design: Design) -> None:
         st.subheader(title, anchor=False)
         _result(noise, partial(lemma, plant, epsilon=epsilon, delta=delta, beta=beta, calibration=calibration))
     st.subheader("Lemma 3: from an error to an ε", anchor=False)
-    default = rounded(float(design.error().sum()), 2, math.floor) or 1.0
+    default = rounded(float(design.error(estimator="filter", baseline=True).sum()), 2, math.floor) or 1.0
     error = controls.option("Error variance wanted, summed over all states", "lemma_error", default, width=380)
     _result(
         "Largest ε, with this design's input noise",

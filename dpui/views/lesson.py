@@ -19,7 +19,7 @@ def draw(lesson: Lesson) -> None:
     guess = st.radio(
         f"**Predict.** {lesson.question}", lesson.answers, None, key=f"guess-{slug}", persist_state="session"
     )
-    if not lesson.loaded_in(state.scenario()):
+    if not _under_way(lesson):
         st.button("Load the lesson and try it", type="primary", on_click=_load, args=(lesson,))
         st.caption("The lesson's scenario takes the place of yours on every page. A button here brings yours back.")
     else:
@@ -37,7 +37,14 @@ def draw(lesson: Lesson) -> None:
         st.button("Bring back my own scenario", on_click=state.adopt, args=(own,), icon=":material/undo:")
 
 
+def _under_way(lesson: Lesson) -> bool:
+    """Lessons share scenarios, and their figures give the answer away. So one opens by its button, or by a link."""
+    started = st.session_state.get("started-lesson", lesson.name if state.revision() else None)
+    return started == lesson.name and lesson.loaded_in(state.scenario())
+
+
 def _load(lesson: Lesson) -> None:
+    st.session_state["started-lesson"] = lesson.name
     if not any(each.loaded_in(state.scenario()) for each in LESSONS) or "before-lessons" not in st.session_state:
         st.session_state["before-lessons"] = state.scenario()
     state.adopt(lesson.scenario)
