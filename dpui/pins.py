@@ -68,7 +68,7 @@ def _card(pin: Pin) -> None:
         max_chars=MAX_NAME,
         label_visibility="collapsed",
         on_change=_attempt,
-        args=("renaming", lambda: _rename(pin, st.session_state[f"name-{key}"].strip())),
+        args=("renaming", lambda: _rename(pin, st.session_state[f"name-{key}"])),
     )
     st.caption(plain(request(pin.scenario)))
     with st.container(horizontal=True):
@@ -82,7 +82,7 @@ def _others(pin: Pin) -> Pins:
 
 
 def _rename(pin: Pin, name: str) -> None:
-    renamed = pin.replace(name=unused_name(_others(pin), name))
+    renamed = pin.replace(name=unused_name(_others(pin), " ".join(name.split())))
     _keep(tuple(renamed if other.scenario == pin.scenario else other for other in pinned()))
 
 

@@ -65,7 +65,9 @@ def load_pins(data: bytes) -> Pins:
     if not holds_pins(document):
         raise InputError("This is not a file of pinned designs: it has no 'pins'.")
     version, entries = document.get("format", PINS_FORMAT), document["pins"]
-    if version != PINS_FORMAT or isinstance(version, bool):
+    if isinstance(version, bool) or not isinstance(version, int | float):
+        raise InputError(f"format must be the number {PINS_FORMAT}, without quotes, but is {shown(version)}.")
+    if version != PINS_FORMAT:
         raise InputError(
             f"These pinned designs have format {shown(version)}, and this release reads format {PINS_FORMAT}. "
             "If a newer release wrote them, upgrade dpcore."

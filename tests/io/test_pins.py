@@ -41,6 +41,7 @@ def test_opening_a_set_keeps_the_present_pins_and_tells_equal_names_apart():
         ([ENTRY], "not a file of pinned designs"),
         ({"format": 2, "pins": [ENTRY]}, "format 2.*upgrade"),
         ({"pins": [ENTRY], "notes": ""}, "unknown key 'notes'"),
+        ({"format": "1", "pins": [ENTRY]}, "without quotes"),
         ({"pins": []}, "list of 1 to 8"),
         ({"pins": [ENTRY] * 9}, "list of 1 to 8"),
         ({"pins": [ENTRY, 5]}, "Pinned design 2: .*must be an object"),
