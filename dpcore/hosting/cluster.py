@@ -57,8 +57,14 @@ class DaskBackend:
                 "DPCORE_DASK_SCHEDULER is set, but Dask is not installed. "
                 "Install dpcore with its 'dask' extra, or unset the variable."
             ) from None
+        try:
+            port = distributed.comm.get_address_host_port(address)[1]
+        except (ValueError, NotImplementedError):
+            port = 0
+        if not 0 < port < 65536:
+            raise InputError("DPCORE_DASK_SCHEDULER must be an address of the form tcp://HOST:8786, or unset.")
         # Dask logs each lost connection with a traceback; the user gets a sentence instead.
-        for name in ("distributed", "tornado.application"):
+        for name in ("distributed", "distributed.client", "tornado.application"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self.address = address
         self.capacity = 1
@@ -139,8 +145,8 @@ class DaskBackend:
 
     def _unreachable(self) -> WorkerError:
         return WorkerError(
-            "The Dask scheduler named in DPCORE_DASK_SCHEDULER cannot be reached. Check that it is running and that "
-            "the address has the form tcp://HOST:8786, or unset the variable to solve on this machine."
+            "The Dask scheduler named in DPCORE_DASK_SCHEDULER cannot be reached. Check that it is running at that "
+            "address, or unset the variable to solve on this machine."
         )
 
     def _disconnect(self) -> None:

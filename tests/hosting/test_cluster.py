@@ -81,6 +81,13 @@ def test_a_scheduler_that_is_not_there_gets_one_clear_sentence(command, monkeypa
     assert "DPCORE_DASK_SCHEDULER cannot be reached" in err
 
 
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:port", "http://127.0.0.1:1", "127.0.0.1", "127.0.0.1:70000"])
+def test_an_address_of_the_wrong_form_is_bad_input(command, address):
+    status, _, err = command(address, "design")
+    assert status == 2
+    assert "of the form tcp://HOST:8786" in err
+
+
 def test_without_dask_the_message_names_the_extra(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, err = command("tcp://127.0.0.1:1", "design")
