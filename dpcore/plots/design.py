@@ -154,7 +154,9 @@ def _noise(design: Design, side: Side, title: str, subtitle: str, variances: boo
     if side == "output" and design.scenario.adversary.access == "sensors":
         why = "None: it cannot hide anything from\nan eavesdropper with its own sensors."
     mixed = shared_unit(model, names) is None
-    y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed)
+    # The axis reaches at least the sensors' own noise, so that a negligible addition looks negligible.
+    natural = style.spread(model.V.diagonal().min(), variances)[0] if side == "output" else None
+    y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed, reach=natural or 0)
     notes = [] if noise.any() else [style.note(why)]
     return _bar_chart([bars], title, subtitle, y, notes)
 
@@ -194,7 +196,7 @@ def _against_baseline(
 def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any], notes: list[Any]) -> go.Figure:
     """Plotly draws a chart again for each margin that it has to fit, so short labels get fixed ones, and no legend."""
     labels = traces[0]["x"]
-    fits = len(labels) * (max(map(len, labels)) + 1) <= 36
+    fits = len(labels) * (max(map(len, labels)) + 1) <= 30
     x = style.axis(type="category", **({"automargin": False, "tickangle": 0} if fits else {}))
     margin = {"l": 72, "r": 4, "t": 90, "b": 28, "pad": 4, "autoexpand": not fits}
     return style.figure(
@@ -224,10 +226,10 @@ def _bars(name: str, labels: list[str], values: list[float | None], marker: dict
     return bars
 
 
-def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool) -> dict[str, Any]:
+def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool, reach: float = 0) -> dict[str, Any]:
     values = [value for trace in traces for value in trace["y"] if value]
     if not values:
         return style.axis(title, range=[0, 1], showticklabels=False, showgrid=False)
     if may_be_log and max(values) > WIDE * min(values):
         return style.log_axis(title, [*values, min(values) / 2, 2 * max(values)])
-    return style.axis(title, range=[0, 1.15 * max(values)], nticks=5, tickformat="~g")
+    return style.axis(title, range=[0, 1.15 * max(*values, reach)], nticks=5, tickformat="~g")

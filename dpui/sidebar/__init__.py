@@ -18,7 +18,7 @@ def draw() -> None:
 def sharing() -> None:
     """The pin, and the link to this page. Draw them after the page, whose own options are part of the link."""
     pins.pin_button(state.scenario(), key="sidebar-pin")
-    panel = st.popover("Share this page", icon=":material/link:", key="share-panel", on_change="rerun", width="stretch")
+    panel = st.popover("Share this page", icon=":material/link:", key="share-panel", on_change="rerun")
     if panel.open:
         with panel:
             share.share_panel(state.scenario(), key="sidebar-share")
