@@ -6,7 +6,7 @@ import difflib
 import math
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
-from typing import Annotated, Any, ClassVar, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +52,7 @@ def number(value: Any) -> float:
     """A finite number. Text and booleans are refused, not converted."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         raise ValueError(f"must be a number, but is {shown(value)}.")
-    if not abs(value) <= LARGEST:
+    if not -LARGEST <= cast(float, value) <= LARGEST:
         raise ValueError(f"must be a finite number below {LARGEST:g} in size, but is {shown(value)}.")
     return float(value) + 0.0
 

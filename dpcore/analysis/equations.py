@@ -49,7 +49,7 @@ class Lyapunov:
     def adjoint_factor(self, U: Array) -> Array:
         """A factor X = U' U of the adjoint's solution, from a factor of M. It keeps twice as many digits as X does."""
         for F in self.powers:
-            U = np.linalg.qr(np.vstack([U, U @ F]), mode="r")
+            U = np.asarray(np.linalg.qr(np.vstack([U, U @ F]), mode="r"))
         return U
 
 

@@ -38,7 +38,7 @@ def solve(scenario: Scenario, goal: BudgetGoal) -> Proposal:
         return float(np.log(max(limits.share(with_numbers(noise, weights), 1e-2), TINY) / limits.target))
 
     def starts() -> Iterator[Array]:
-        for shape in shapes(bench, rugged=True):
+        for shape in shapes(bench, wanted=2):
             start = with_numbers(crossing(space, shape, excess, 0.5)(0.0), weights)
             yield with_numbers(start, np.array([level(start)]))
 

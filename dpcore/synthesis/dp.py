@@ -7,6 +7,7 @@ carries the secret into it. That is linear in the noise. For the disturbance it 
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Wo
 from dpcore.synthesis.demand import Demand
 from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
+from dpcore.synthesis.optimise import shapes
 from dpcore.synthesis.unreachable import dp_out_of_reach
 from dpcore.values import Array
 
@@ -56,6 +58,12 @@ class StateDemand(_Linear):
         plant, self.gamma = bench.plant, gamma
         paths = np.eye(bench.space.channels)[bench.space.inputs :]
         self._set(plant.V[None], paths[None], np.sqrt(gamma) * (plant.C / plant.state)[None])
+
+    def shortfall(self, bench: Workbench) -> Array:
+        """The positive part of gamma C C' - V. Where that is all of it, and within the limits, it is the optimum."""
+        values, vectors = np.linalg.eigh(self.need[0] - self.own[0])
+        factor = np.linalg.pinv(self.paths[0]) @ vectors * np.sqrt(np.maximum(values, 1e-6))
+        return factor @ factor.T * bench.space.free
 
     def reach(self, point: Point) -> float:
         return 1 / np.clip(self.gamma * state_sensitivity(point.plant, point.R) ** 2, TINY, 1 / TINY)
@@ -115,9 +123,11 @@ def dp_demand(bench: Workbench, goal: DPGoal) -> Demand:
 
 def solve(scenario: Scenario, goal: DPGoal) -> Proposal:
     bench = Workbench(scenario)
-    demand = dp_demand(bench, goal)
+    demand, starts = dp_demand(bench, goal), shapes(bench, wanted=3 if goal.protect == "disturbance" else 1)
+    if isinstance(demand, StateDemand):
+        starts = chain([demand.shortfall(bench)], starts)
     try:
-        noise = least_cost(bench, demand, rugged=True)
+        noise = least_cost(bench, demand, starts)
     except OutOfReach as limit:
         raise dp_out_of_reach(bench, goal, limit) from None
     return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

@@ -14,6 +14,7 @@ from dpcore.synthesis.demand import Demand
 from dpcore.synthesis.figures import error_variances, errors
 from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
+from dpcore.synthesis.optimise import shapes
 from dpcore.synthesis.unreachable import floor_out_of_reach
 from dpcore.values import Array
 
@@ -59,9 +60,9 @@ def floor_demand(bench: Workbench, goal: FloorGoal) -> Demand:
 
 def solve(scenario: Scenario, goal: FloorGoal) -> Proposal:
     bench = Workbench(scenario)
-    rugged = goal.joint or scenario.adversary.estimator == "smoother"
+    starts = 4 if goal.joint or scenario.adversary.estimator == "smoother" else 1
     try:
-        noise = least_cost(bench, floor_demand(bench, goal), rugged)
+        noise = least_cost(bench, floor_demand(bench, goal), shapes(bench, starts))
     except OutOfReach as limit:
         raise floor_out_of_reach(bench, goal, limit) from None
     return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

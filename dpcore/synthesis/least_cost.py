@@ -6,6 +6,7 @@ fixed starts. Nothing depends on an earlier solve.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
@@ -15,7 +16,7 @@ from dpcore.analysis.equations import NoSolution
 from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number
 from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.figures import cost
-from dpcore.synthesis.optimise import minimise, shapes
+from dpcore.synthesis.optimise import minimise
 from dpcore.synthesis.space import with_numbers
 from dpcore.values import Array
 
@@ -27,21 +28,25 @@ class OutOfReach(Exception):
         self.reach, self.noise = reach, noise
 
 
-def least_cost(bench: Workbench, demand: Demand, rugged: bool) -> Array:
+def least_cost(bench: Workbench, demand: Demand, shapes: Iterator[Array]) -> Array:
     """The noise, in scaled units; none if the plant meets the demand by itself. Raises OutOfReach."""
     space = bench.space
-    if demand.reach(Point(bench, space.nothing)) >= 1 + 1e-9:
+    free = demand.reach(Point(bench, space.nothing))
+    if free >= 1 + 1e-9:
         return space.nothing
-    each = shapes(bench, rugged)
-    safe = demand.scaled_up(bench, next(each))
+    safe = demand.scaled_up(bench, next(shapes))
     if safe is None:
         safe = most_private(bench, demand)
 
     def problem(point: Point) -> tuple[Figure, Figure]:
         return cost(point).log(), demand.margins(point, 1 + 2 * CLEARANCE)
 
-    others = (demand.near(bench, shape)(0.0) for shape in each)
-    return demand.restored(bench, minimise(bench, space, problem, chain([safe], others), demand.refine), safe)
+    others = (demand.near(bench, shape)(0.0) for shape in shapes)
+    noise = demand.restored(bench, minimise(bench, space, problem, chain([safe], others), demand.refine), safe)
+    # The reach is concave, so turning the noise down along the chord to no noise sheds a surplus and nothing more.
+    for _ in range(2):
+        noise = noise * min(1.0, (1 + CLEARANCE - free) / (demand.reach(Point(bench, noise)) - free))
+    return noise
 
 
 def most_private(bench: Workbench, demand: Demand) -> Array:

@@ -69,4 +69,5 @@ def propose(plant: ScaledPlant, G: Array | None, Wp: Array, Vp: Array) -> Propos
     if G is not None:
         best = _stabilising(plant.A, plant.C, plant.process_noise(Wp), plant.V + Vp, free_filter(plant))
         controller = Controller(best.F - plant.B @ G, best.L, -G).unscaled(plant)
-    return Proposal(*map(symmetric, plant.unscale_noise(Wp, Vp)), controller)
+    Wp, Vp = plant.unscale_noise(Wp, Vp)
+    return Proposal(symmetric(Wp), symmetric(Vp), controller)

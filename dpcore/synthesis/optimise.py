@@ -79,17 +79,17 @@ def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refin
     return bound
 
 
-def shapes(bench: Workbench, rugged: bool) -> Iterator[Array]:
+def shapes(bench: Workbench, wanted: int) -> Iterator[Array]:
     """Shapes of noise to start from: mostly on the outputs, then on the inputs, then in seeded random directions.
 
     There are as many as are cheap. Rival minima mostly differ in which combination of outputs stays clean, so a goal
-    that is known to have them is `rugged`, and gets more where there is output noise.
+    that is prone to them gets the number `wanted` where there is output noise, on all but large plants.
     """
     space, work = bench.space, _work(bench, bench.space)
     outputs = np.arange(space.channels) >= space.inputs
     count = int(np.clip(CHEAP_WORK / work, 1, MAX_STARTS)) if len(space.moving) > 1 else 1
-    if rugged and outputs[space.moving].any():
-        count = max(count, int(min(MAX_STARTS - 1, 0.25 / work)))
+    if outputs[space.moving].any():
+        count = max(count, int(min(wanted, 0.25 / work)))
     emphases = ((1e3, 1e-1) if space.mixed else (1.0,))[:count]
     for emphasis in emphases:
         yield np.diag(space.natural * np.where(outputs, emphasis, 1.0)) * space.free

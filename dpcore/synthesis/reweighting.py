@@ -51,7 +51,9 @@ class Limits:
         share = self.share(best)
 
         def problem(point: Point) -> tuple[Figure, Figure]:
-            return last_number(point).log(), under_last_number(point, self.performance.shares(point).log(-1), 1)
+            # A fraction of a percent decides whether the limits can be met, so it is magnified.
+            margins = under_last_number(point, self.performance.shares(point).log(-1), 1)
+            return last_number(point).log(30), margins.mapped(30 * np.eye(self.count))
 
         if share > 1 - 2 * ROOM:
             with suppress(NoSolution):
