@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
-from dpcore.plant.grid import GridPlant
-from dpcore.plant.spec import PlantSpec, expand
-from dpcore.plant.statespace import Plant
+from dpcore.goals import DPGoal, FloorGoal, PaperGoal
+from dpcore.names import sentence, shared_unit, signal_names
 from dpcore.scenario import Scenario
 from dpcore.values import rounded
 
@@ -49,45 +46,6 @@ def figure(value: float, digits: int = 3) -> str:
     if value == 0 or 1e-4 <= abs(value) < 1e6:
         return np.format_float_positional(value, trim="-")
     return np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
-
-
-def sentence(words: str) -> str:
-    """The same words with a capital first letter."""
-    return words[:1].upper() + words[1:]
-
-
-def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
-    """The unit of all these signals: empty if they have none, and None if they differ."""
-    units = {plant.units.get(name, "") for name in names}
-    return units.pop() if len(units) == 1 else None
-
-
-def signal_names(scenario: Scenario, names: Sequence[str]) -> list[str]:
-    """Signals of one kind on a grid go by their areas. Any others keep their own names."""
-    areas = _area_names(scenario.plant)
-    if not areas or len({name.partition("_")[0] for name in names}) > 1:
-        return list(names)
-    return [areas[int(name.partition("_")[2]) - 1] for name in names]
-
-
-@lru_cache(maxsize=16)
-def _area_names(plant: PlantSpec) -> tuple[str, ...]:
-    grid = expand(plant)
-    if not isinstance(grid, GridPlant):
-        return ()
-    numbered = tuple(f"Area {number}" for number in range(1, len(grid.areas) + 1))
-    named = tuple(area.name or default for area, default in zip(grid.areas, numbered, strict=True))
-    return named if len(set(named)) == len(named) else numbered
-
-
-def secret_names(plant: Plant) -> dict[Secret, str]:
-    """The two secrets that a differential-privacy guarantee can cover."""
-    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
-
-
-def secret_unit(plant: Plant, secret: Secret) -> str:
-    """The unit of beta, if the secret's signals share one."""
-    return shared_unit(plant, plant.disturbances if secret == "disturbance" else plant.states) or ""
 
 
 def request(scenario: Scenario) -> str:

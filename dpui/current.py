@@ -44,7 +44,7 @@ def _attempt(scenario: Scenario) -> Design | DPCoreError:
 
 def _explain(error: DPCoreError, shown: Design | None) -> None:
     unreachable = isinstance(error, InfeasibleError)
-    title = "This goal is out of reach" if unreachable else "There is no design for these settings"
+    title = "No design meets this goal" if unreachable else "There is no design for these settings"
     st.warning(plain(str(error)), title=title, icon=":material/block:")
     with st.container(horizontal=True):
         if isinstance(error, InfeasibleError) and error.nearest is not None:

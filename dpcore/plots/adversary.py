@@ -9,10 +9,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.goals import DPGoal, FloorGoal, Secret
+from dpcore.names import signal_names
 from dpcore.plots import style
 from dpcore.plots.style import WITH, WITHOUT
 from dpcore.scenario import ACCESSES, ESTIMATORS
-from dpcore.summary import ESTIMATOR_WORDS, exposed_name, most_exposed, signal_names
+from dpcore.summary import ESTIMATOR_WORDS, exposed_name, most_exposed
 
 if TYPE_CHECKING:
     from dpcore.result import Design

@@ -9,10 +9,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.goals import FloorGoal, PaperGoal
+from dpcore.names import shared_unit
 from dpcore.plots import style
 from dpcore.plots.style import WITH, WITHOUT, Trace
 from dpcore.scenario import Scenario
-from dpcore.summary import shared_unit
 from dpcore.values import Array
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
     """The spread of every state, since a design can hide its cost in those that are not performance outputs."""
     model = design.scenario.model
     pair = design.audit.variances.state, design.baseline.variances.state
-    titles = "Every state", "The rest of the plant pays too"
+    titles = "Every state", "A design can move its cost into these"
     return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
 
 
@@ -198,6 +198,8 @@ def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any]
     labels = traces[0]["x"]
     fits = len(labels) * (max(map(len, labels)) + 1) <= 30
     x = style.axis(type="category", **({"automargin": False, "tickangle": 0} if fits else {}))
+    if len(labels) < 3:
+        x["range"] = [len(labels) / 2 - 2, len(labels) / 2 + 1]
     margin = {"l": 72, "r": 4, "t": 90, "b": 28, "pad": 4, "autoexpand": not fits}
     return style.figure(
         traces,

@@ -8,10 +8,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.analysis.simulation import Run, Simulation
+from dpcore.names import sentence, signal_names
 from dpcore.plots import style
 from dpcore.plots.style import WITH, WITHOUT, Trace
 from dpcore.scenario import Scenario
-from dpcore.summary import sentence, signal_names
 from dpcore.values import Array
 
 if TYPE_CHECKING:

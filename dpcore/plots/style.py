@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from dpcore.names import shared_unit, signal_names
 from dpcore.plant.statespace import Plant
 from dpcore.scenario import Scenario
-from dpcore.summary import cut, shared_unit, signal_names
+from dpcore.summary import cut
 from dpcore.summary import figure as number
 from dpcore.values import Array
 

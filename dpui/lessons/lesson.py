@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 
 from dpcore.result import Design
 from dpcore.scenario import Scenario
+from dpcore.solve import Outcome
 
-Solve = Callable[[Scenario], Design]
+Solve = Callable[[Scenario], Outcome]
 
 
 @dataclass(frozen=True)

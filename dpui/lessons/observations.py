@@ -5,11 +5,25 @@ from __future__ import annotations
 import math
 
 from dpcore.goals import DPGoal
+from dpcore.names import sentence
 from dpcore.plots import adversary
 from dpcore.plots import design as plots
 from dpcore.result import Design
-from dpcore.summary import change, figure, least_error, percent, sentence, swing_ratio, typical
+from dpcore.solve import Outcome
+from dpcore.summary import change, figure, least_error, percent, swing_ratio, typical
 from dpui.lessons.lesson import Findings, Solve
+
+
+def _swings(other: Outcome, design: Design) -> str:
+    if not isinstance(other, Design):
+        return "Out of reach"
+    return f"Swings {change(swing_ratio(other) / swing_ratio(design))}"
+
+
+def _found(outcome: Outcome) -> Design:
+    if not isinstance(outcome, Design):
+        raise outcome
+    return outcome
 
 
 def cost(design: Design, solve: Solve, variances: bool) -> Findings:
@@ -19,8 +33,8 @@ def cost(design: Design, solve: Solve, variances: bool) -> Findings:
             ("The eavesdropper is off by", least_error(design), f"{least_error(design, baseline=True)} with no noise."),
             ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
             (
-                "Twice this floor would make",
-                f"Swings {change(swing_ratio(doubled) / swing_ratio(design))}",
+                "At twice this floor",
+                _swings(doubled, design),
                 "Against the swings that you have now.",
             ),
         ],
@@ -33,7 +47,7 @@ def cost(design: Design, solve: Solve, variances: bool) -> Findings:
 
 def correlation(design: Design, solve: Solve, variances: bool) -> Findings:
     scenario = design.scenario
-    independent = solve(scenario.replace(noise=scenario.noise.replace(correlated=False)))
+    independent = _found(solve(scenario.replace(noise=scenario.noise.replace(correlated=False))))
     return Findings(
         [
             ("Cost with correlated noise", figure(design.cost), f"It is off by {least_error(design)}."),
@@ -53,7 +67,7 @@ def correlation(design: Design, solve: Solve, variances: bool) -> Findings:
 
 def own_sensors(design: Design, solve: Solve, variances: bool) -> Findings:
     scenario = design.scenario
-    redesigned = solve(scenario.replace(adversary=scenario.adversary.replace(access="sensors")))
+    redesigned = _found(solve(scenario.replace(adversary=scenario.adversary.replace(access="sensors"))))
     return Findings(
         [
             ("On the link it is off by", least_error(design), "Input and output noise both mislead it."),
@@ -63,8 +77,8 @@ def own_sensors(design: Design, solve: Solve, variances: bool) -> Findings:
                 f"{least_error(design, access='sensors', baseline=True)} with no noise. Any gain is the input noise's.",
             ),
             (
-                "A design against own sensors has",
-                f"Swings {change(swing_ratio(redesigned) / swing_ratio(design))}",
+                "Designed against own sensors",
+                _swings(redesigned, design),
                 f"Its output noise variance is {figure(redesigned.Vp.trace())}.",
             ),
         ],
@@ -84,8 +98,8 @@ def recording(design: Design, solve: Solve, variances: bool) -> Findings:
             ("In real time it is off by", least_error(design), "This is what the design promises."),
             ("With a recording it is off by", least_error(design, estimator="smoother"), f"That is {share:.0%} of it."),
             (
-                "A design against a recorder has",
-                f"Swings {change(swing_ratio(redesigned) / swing_ratio(design))}",
+                "Designed against a recorder",
+                _swings(redesigned, design),
                 "For the same floor.",
             ),
         ],
@@ -99,7 +113,7 @@ def ceiling(design: Design, _solve: Solve, variances: bool) -> Findings:
     return Findings(
         [
             ("The ceiling", typical(scenario.goal.level, scenario.model.units[scenario.private[0]]), "What you asked."),
-            ("The eavesdropper is really off by", least_error(design), "In the area that it knows best."),
+            ("It is really off by", least_error(design), "In the area that it knows best."),
             ("Share of the ceiling", f"{share:.0%}", "A floor would keep this at 100% or more."),
         ],
         {

@@ -9,7 +9,7 @@ from dpcore.errors import DPCoreError
 from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal
 from dpcore.hosting.settings import settings
 from dpcore.io.scenario_file import loads
-from dpcore.scenario import Scenario
+from dpcore.scenario import Noise, Scenario
 from dpcore.solve import numerics
 from dpcore.summary import figure
 from dpui import state
@@ -95,7 +95,7 @@ def _noise(scenario: Scenario) -> None:
         help=f"{_EACH} Type *auto* for the default. With *none*, the best design may drown a measurement completely.",
     )
     with numerics():
-        limits = noise_limits(scenario.replace(noise={}))[1]
+        limits = noise_limits(scenario.replace(noise=Noise()))[1]
     low, high = figure(limits.min()), figure(limits.max())
     st.caption(f"For this plant *auto* is {low if low == high else f'{low} to {high}, by channel'}.")
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.goals import FloorGoal
+from dpcore.names import shared_unit
 from dpcore.plots import adversary as plots
 from dpcore.plots.style import spread, spread_title
 from dpcore.result import Design
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, least_error, shared_unit, typical
+from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, least_error, typical
 from dpui import charts, state, tiles, views
 from dpui.text import plain
 from dpui.views import loop

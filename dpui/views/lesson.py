@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.errors import InfeasibleError
-from dpcore.result import Design
-from dpcore.scenario import Scenario
 from dpui import charts, current, solves, state, tiles
 from dpui.lessons import LESSONS, Lesson
 from dpui.sidebar.goal import level
@@ -26,7 +23,7 @@ def draw(lesson: Lesson) -> None:
         st.markdown(f"**Try it.** {lesson.task}")
         with st.container(width=520):
             level(state.scenario(), "lesson")
-        findings = lesson.observe(current.design(), _solve, state.variances())
+        findings = lesson.observe(current.design(), solves.solve, state.variances())
         tiles.show(findings.figures)
         charts.grid(findings.charts, len(findings.charts))
         with st.expander("The answer, and why", icon=":material/lightbulb:"):
@@ -48,10 +45,3 @@ def _load(lesson: Lesson) -> None:
     if not any(each.loaded_in(state.scenario()) for each in LESSONS) or "before-lessons" not in st.session_state:
         st.session_state["before-lessons"] = state.scenario()
     state.adopt(lesson.scenario)
-
-
-def _solve(scenario: Scenario) -> Design:
-    outcome = solves.solve(scenario)
-    if isinstance(outcome, InfeasibleError):
-        raise outcome
-    return outcome

@@ -11,12 +11,13 @@ import streamlit as st
 
 from dpcore.analysis.simulation import LoadStep, Simulation
 from dpcore.goals import FloorGoal
+from dpcore.names import signal_names
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
 from dpcore.plots import simulation as plots
 from dpcore.result import Design
 from dpcore.solve import numerics
-from dpcore.summary import figure, signal_names
+from dpcore.summary import figure
 from dpcore.values import rounded
 from dpui import charts, controls, solves
 from dpui.text import plain

@@ -9,11 +9,12 @@ import streamlit as st
 
 from dpcore.comparison import METHODS, same_privacy
 from dpcore.goals import DPGoal
+from dpcore.names import sentence
 from dpcore.plots import tradeoff as plots
 from dpcore.result import Design
 from dpcore.scenario import ACCESSES, Scenario
 from dpcore.solve import Outcome
-from dpcore.summary import ACCESS_NAMES, change, figure, sentence
+from dpcore.summary import ACCESS_NAMES, change, figure
 from dpui import charts, solves, state, tiles
 from dpui.sidebar.goal import level_label, level_stops
 from dpui.text import plain

@@ -65,7 +65,7 @@ def test_a_teacher_runs_a_lesson_and_drags_its_slider_to_both_ends(visit):
 def test_a_teacher_overshoots_recovers_and_adopts_a_point_by_clicking(visit):
     visitor = visit(link(preset("scalar")))
     visitor.click("Estimates in real time")
-    assert "This goal is out of reach" in visitor.text()
+    assert "No design meets this goal" in visitor.text()
     assert visitor.chart("input-noise")["Noise"]["y"] == pytest.approx([1.8125**0.5], rel=1e-3)
     visitor.click("Use the nearest reachable goal")
     assert 0.95 < visitor.chart("adversary-error")["With privacy"]["y"][0] < 1

@@ -1,13 +1,17 @@
 """The dashboard under Streamlit's AppTest."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
 from dpcore.scenario import Scenario
+from dpcore.solve import attempt
 
 APP = Path(__file__).parents[2] / "app.py"
+
+design = cache(attempt)
 
 
 def preset(name="four-area", **parts):

@@ -3,10 +3,11 @@ from functools import cache
 import pytest
 
 from dpcore.comparison import alternatives
-from dpcore.solve import attempt
 from dpui import solves
+from dpui.views import simulation, tradeoff
+from tests.ui.app import design
 
-TASKS = {"design": cache(attempt), "alternatives": cache(alternatives)}
+TASKS = {"design": design, "alternatives": cache(alternatives)}
 
 
 @pytest.fixture(autouse=True)
@@ -17,3 +18,9 @@ def solve_in_process(monkeypatch):
     monkeypatch.setattr(
         solves, "solve_many", lambda scenarios, _label, task="design": list(map(TASKS[task], scenarios))
     )
+
+
+@pytest.fixture(autouse=True)
+def short_sweeps_and_runs(monkeypatch):
+    monkeypatch.setattr(tradeoff, "POINTS", 4)
+    monkeypatch.setattr(simulation, "LONG_RUN", 1000)

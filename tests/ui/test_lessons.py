@@ -4,10 +4,9 @@ import math
 
 import pytest
 
-from dpcore import design
 from dpui.lessons import LESSONS
 from dpui.sidebar.goal import level_stops
-from tests.ui.app import preset, press, slide_to, start
+from tests.ui.app import design, preset, press, slide_to, start
 
 COST, CORRELATION, SENSORS, RECORDING, CEILING, EPSILON = LESSONS
 
@@ -80,6 +79,7 @@ def test_a_lesson_loads_follows_its_slider_and_gives_the_scenario_back(number):
     app = press(start(own, "learn", lesson=f"{number} · {lesson.name}"), "Load the lesson and try it")
     assert app.session_state["scenario"] == lesson.scenario
     first, kind = app.main.get("html")[-1].proto.body, lesson.scenario.goal.kind
+    slide_to(app, f"lesson-{kind}", -1)
     slide_to(app, f"lesson-{kind}", 0)
     assert app.select_slider(key=f"level-{kind}").value == level_stops(lesson.scenario)[0]
     assert app.main.get("html")[-1].proto.body != first

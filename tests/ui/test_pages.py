@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 import pytest
 from scipy.stats import norm
 
-from dpcore import Scenario, design
+from dpcore import Scenario
 from dpui.text import plain
-from tests.ui.app import chart, checked, preset, press, start, unescaped
+from tests.ui.app import chart, checked, design, preset, press, start, unescaped
 
 NAME = "<b>$x$</b> *[a](b)* :red[c]"
 AWKWARD = {

@@ -3,8 +3,9 @@ import re
 import pytest
 
 from dpcore import design
+from dpcore.names import signal_names
 from dpcore.plant.spec import expand
-from dpcore.summary import change, highlights, percent, signal_names, typical, verdict
+from dpcore.summary import change, highlights, percent, typical, verdict
 from tests.ui.app import preset
 
 
