@@ -10,7 +10,7 @@ from tests.browser.driver import Visitor, find_chromium, serve
 def main() -> None:
     with serve() as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium())
-        Visitor(browser, address, screen=(1440, 945)).open().page.screenshot(path=Path(__file__).with_suffix(".png"))
+        Visitor(browser, address, screen=(1440, 918)).open().page.screenshot(path=Path(__file__).with_suffix(".png"))
         browser.close()
 
 

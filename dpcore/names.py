@@ -41,11 +41,6 @@ def _area_names(plant: PlantSpec) -> tuple[str, ...]:
     return named if len(set(named)) == len(named) else numbered
 
 
-def secret_names(plant: Plant) -> dict[Secret, str]:
-    """The two secrets that a differential-privacy guarantee can cover."""
-    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
-
-
 def secret_unit(plant: Plant, secret: Secret) -> str:
     """The unit of beta, if the secret's signals share one."""
     return shared_unit(plant, plant.disturbances if secret == "disturbance" else plant.states) or ""

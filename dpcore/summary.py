@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dpcore.goals import DPGoal, FloorGoal, PaperGoal
+from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
 from dpcore.names import sentence, shared_unit, signal_names
+from dpcore.plant.statespace import Plant
 from dpcore.scenario import Scenario
 from dpcore.values import rounded
 
@@ -46,6 +47,11 @@ def figure(value: float, digits: int = 3) -> str:
     if value == 0 or 1e-4 <= abs(value) < 1e6:
         return np.format_float_positional(value, trim="-")
     return np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
+
+
+def secret_names(plant: Plant) -> dict[Secret, str]:
+    """The two secrets that a differential-privacy guarantee can cover."""
+    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
 
 
 def request(scenario: Scenario) -> str:

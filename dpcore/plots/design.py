@@ -197,7 +197,7 @@ def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any]
     """Plotly draws a chart again for each margin that it has to fit, so short labels get fixed ones, and no legend."""
     labels = traces[0]["x"]
     fits = len(labels) * (max(map(len, labels)) + 1) <= 30
-    x = style.axis(type="category", **({"automargin": False, "tickangle": 0} if fits else {}))
+    x = style.axis(type="category") | ({"automargin": False, "tickangle": 0} if fits else {})
     if len(labels) < 3:
         x["range"] = [len(labels) / 2 - 2, len(labels) / 2 + 1]
     margin = {"l": 72, "r": 4, "t": 90, "b": 28, "pad": 4, "autoexpand": not fits}

@@ -11,9 +11,9 @@ import streamlit as st
 from dpcore.errors import DPCoreError
 from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
 from dpcore.levels import beta_range, level_range, suggest_goal
-from dpcore.names import secret_names, secret_unit, shared_unit
+from dpcore.names import secret_unit, shared_unit
 from dpcore.scenario import Scenario
-from dpcore.summary import GOAL_NAMES, figure, typical
+from dpcore.summary import GOAL_NAMES, figure, secret_names, typical
 from dpcore.values import rounded
 from dpui import state
 from dpui.controls import bound, choice, setting, slider, stops

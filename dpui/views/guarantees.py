@@ -7,10 +7,10 @@ import math
 import streamlit as st
 
 from dpcore.goals import DPGoal, Secret
-from dpcore.names import secret_names, secret_unit
+from dpcore.names import secret_unit
 from dpcore.plots import adversary as plots
 from dpcore.result import Design
-from dpcore.summary import ACCESS_WORDS, figure, percent
+from dpcore.summary import ACCESS_WORDS, figure, percent, secret_names
 from dpcore.values import rounded
 from dpui import charts, controls, shell, tiles
 from dpui.text import plain
