@@ -1,6 +1,5 @@
 """Getting started: `dpcore app`, the wheel, and run.py."""
 
-import asyncio
 import os
 import runpy
 import socket
@@ -16,7 +15,7 @@ from packaging.requirements import Requirement
 from benchmarks.session import visiting
 from dpcore.cli import main
 from dpcore.commands import app
-from tests.hosting.helpers import GRID, free_port, gone, started, until
+from tests.hosting.helpers import GRID, awaited, free_port, gone, started, until
 from tests.shared import ROOT
 
 
@@ -60,7 +59,7 @@ def test_the_dashboard_runs_from_the_wheel_in_any_folder_with_its_theme(wheel, t
     command = [sys.executable, "-m", "dpcore", "app", "--headless", "--port", port]
     options = {"cwd": elsewhere, "env": os.environ | {"PYTHONPATH": str(site)}, "stderr": subprocess.PIPE, "text": True}
     with started(command, port, **options) as server:
-        assert asyncio.run(visit()).link_color == "#123456"
+        assert awaited(visit()).link_color == "#123456"
         process = psutil.Process(server.pid)
         assert {c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         workers = process.children(recursive=True)

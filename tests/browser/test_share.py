@@ -32,20 +32,15 @@ def test_a_link_gives_the_same_page_in_a_fresh_browser_on_a_server_that_never_sa
         assert receiver.chart("input-noise")["Noise"]["y"] == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_link_that_was_cut_gets_a_message_and_a_working_page(visit):
-    visitor = visit(f"/?s={to_token(GRID)[:-20]}")
-    (message,) = visitor.errors()
-    assert "This link is damaged" in message
-    visitor.slide("level-floor", "ArrowRight")
-    assert visitor.errors() == []
-
-
-def test_a_plant_too_large_for_a_link_is_offered_as_a_file(visit):
+def test_a_cut_link_gets_a_message_and_a_plant_too_large_for_one_is_offered_as_a_file(visit):
     chance = np.random.default_rng(0)
     plant = {"time": "discrete", "A": chance.random((24, 24)) / 30, "W": 1, "V": 1}
     plant |= {"B": chance.random((24, 1)), "Bw": chance.random((24, 1)), "C": np.ones((1, 24)), "Cz": np.ones((1, 24))}
     large = dpcore.Scenario.from_dict({"plant": plant, "goal": {"kind": "floor", "error_variance": 0}})
-    visitor = visit("/compare")
+    visitor = visit(f"/compare?s={to_token(GRID)[:-20]}")
+    (message,) = visitor.errors()
+    assert "This link is damaged" in message
     upload(visitor, dumps(large).encode())
+    assert visitor.errors() == []
     assert "too large for a link" in visitor.keyed("link").inner_text()
     assert loads(visitor.download("link-file")) == large

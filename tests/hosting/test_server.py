@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from benchmarks.session import PageError, visiting
-from tests.hosting.helpers import GRID, HEAVY, free_port, gone, started, until
+from tests.hosting.helpers import GRID, HEAVY, awaited, free_port, gone, started, until
 from tests.shared import ROOT
 
 
@@ -44,4 +44,4 @@ def test_a_heavy_visitor_blocks_nobody_and_loses_only_their_own_request():
             await light.move(light.stops[2])
 
     with started([sys.executable, "-m", "dpcore", "app", "--headless", "--port", port], port, cwd=ROOT) as server:
-        asyncio.run(lesson(server))
+        awaited(lesson(server))
