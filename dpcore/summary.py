@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +76,7 @@ def cut(value: float) -> float:
     return rounded(value * (1 + 1e-12), 3, math.floor)
 
 
+@lru_cache(maxsize=1024)
 def typical(variance: float, unit: str | None = None) -> str:
     """A variance as a standard deviation, with its unit."""
     return f"{figure(cut(math.sqrt(variance)))} {unit or ''}".strip()

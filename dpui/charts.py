@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import plotly.graph_objects as go
@@ -15,30 +15,48 @@ from dpui.text import plain
 _CONFIG = {"displayModeBar": False}
 
 
-def show(figure: go.Figure, name: str, *, on_select: Callable[[], None] | None = None) -> Any:
+class Prepared(go.Figure):
+    """A figure's finished content, safe to share between visitors. It is good only for `show`.
+
+    Streamlit validates a dictionary and copies a figure on every rerun. This passes as a figure and skips both.
+    """
+
+    def __init__(self, figure: go.Figure) -> None:
+        self._content = figure.to_dict()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without the title, which goes into the card, where it can wrap on a phone."""
+        layout = self._content["layout"]
+        return self._content | {"layout": layout | {"title": {"text": ""}, "margin": layout["margin"] | {"t": 10}}}
+
+    def titles(self) -> tuple[str, str]:
+        heading = self._content["layout"]["title"]
+        return html.unescape(heading["text"]), html.unescape(heading["subtitle"]["text"])
+
+    def csv(self) -> bytes:
+        return figure_csv(self._content)
+
+
+def show(figure: go.Figure, name: str, *, on_select: Callable[[], None] | None = None) -> None:
     """Draw a figure made by `dpcore.plots.style.figure`. `name` is its key, and the name of its CSV file.
 
-    The title moves out of the figure into the card, where it can wrap on a phone. With `on_select`, a click on a
-    point calls it, and `st.session_state[name]` holds the selection.
+    With `on_select`, a click on a point calls it, and `st.session_state[name]` holds the selection.
     """
-    heading = figure.layout.title.to_plotly_json()
-    title, subtitle = (html.unescape(part.get("text", "")) for part in (heading, heading.get("subtitle", {})))
-    figure.layout.title = None
-    figure.layout.margin.t = 10
+    chart = figure if isinstance(figure, Prepared) else Prepared(figure)
+    title, subtitle = chart.titles()
     with st.container(border=True, gap=None, height="stretch", key=f"card-{name}"):
-        if title:
-            st.markdown(f"**{plain(title)}**" + (f"  \n:small[:gray[{plain(subtitle)}]]" if subtitle else ""))
-        selection = st.plotly_chart(
-            figure,
+        st.markdown(f"**{plain(title)}**" + (f"  \n:small[:gray[{plain(subtitle)}]]" if subtitle else ""))
+        st.plotly_chart(
+            chart,
             key=name,
             config=_CONFIG,
-            alt=". ".join(filter(None, (title, subtitle))) or None,
+            alt=f"{title}. {subtitle}",
             on_select=on_select or "ignore",
             selection_mode="points",
         )
         st.download_button(
             "CSV",
-            lambda: _csv(figure, heading),
+            chart.csv,
             f"{name}.csv",
             "text/csv",
             key=f"csv-{name}",
@@ -46,19 +64,10 @@ def show(figure: go.Figure, name: str, *, on_select: Callable[[], None] | None =
             type="tertiary",
             icon=":material/download:",
         )
-    return selection
 
 
-def _csv(figure: go.Figure, heading: dict[str, Any]) -> bytes:
-    content = figure.to_dict()
-    content["layout"]["title"] = heading
-    return figure_csv(content)
-
-
-def grid(figures: dict[str, go.Figure], columns: int = 2) -> None:
-    """Named figures in rows of `columns`. On a narrow screen they stack."""
-    named = list(figures.items())
-    for start in range(0, len(named), columns):
-        for column, (name, figure) in zip(st.columns(columns), named[start : start + columns], strict=False):
-            with column:
-                show(figure, name)
+def grid(figures: Mapping[str, go.Figure]) -> None:
+    """Named figures, two to a row. On a narrow screen they stack."""
+    with st.container(key=f"grid-{next(iter(figures))}"):
+        for name, figure in figures.items():
+            show(figure, name)

@@ -2,26 +2,18 @@
 
 import streamlit as st
 
-from dpcore.plots import design as plots
 from dpcore.summary import highlights, verdict
-from dpui import charts, current, shell, state, tiles, views
+from dpui import current, shell, tiles, views
 from dpui.text import plain
 from dpui.views import details
 
 shell.guard()
 st.title("What does this much privacy cost?", anchor=False)
-design, variances = current.design(), state.variances()
+design = current.design()
 with st.container(key="verdict"):
     st.markdown(plain(verdict(design)))
 tiles.show(highlights(design))
-charts.grid(
-    {
-        "adversary-error": plots.adversary_error(design, variances=variances),
-        "performance": plots.performance(design, variances=variances),
-        "input-noise": plots.input_noise(design, variances=variances),
-        "output-noise": plots.output_noise(design, variances=variances),
-    }
-)
+details.main_charts(design)
 if notes := design.notes:
     st.info("  \n".join(map(plain, notes)), icon=":material/info:")
 else:

@@ -1,4 +1,4 @@
-"""What lies beneath Explore's four charts: the noise's correlation, the rest of the plant, and the audit."""
+"""Explore's four charts, and beneath them the noise's correlation, the rest of the plant, and the audit."""
 
 from __future__ import annotations
 
@@ -8,6 +8,21 @@ from dpcore.plots import design as plots
 from dpcore.result import Design
 from dpcore.summary import figure
 from dpui import charts, state, tiles
+
+
+def main_charts(design: Design) -> None:
+    charts.grid(_main_charts(design, design.scenario.key(), state.variances()))
+
+
+@st.cache_resource(max_entries=128, show_spinner=False)
+def _main_charts(_design: Design, key: str, variances: bool) -> dict[str, charts.Prepared]:
+    makers = {
+        "adversary-error": plots.adversary_error,
+        "performance": plots.performance,
+        "input-noise": plots.input_noise,
+        "output-noise": plots.output_noise,
+    }
+    return {name: charts.Prepared(make(_design, variances=variances)) for name, make in makers.items()}
 
 
 def correlation(design: Design) -> None:

@@ -25,7 +25,7 @@ def draw(lesson: Lesson) -> None:
             level(state.scenario(), "lesson")
         findings = lesson.observe(current.design(), solves.solve, state.variances())
         tiles.show(findings.figures)
-        charts.grid(findings.charts, len(findings.charts))
+        charts.grid(findings.charts)
         with st.expander("The answer, and why", icon=":material/lightbulb:"):
             right = lesson.answers[lesson.right]
             mark = "" if guess is None else " You were right." if guess == right else f" You said: *{guess}*."
