@@ -58,7 +58,7 @@ def alternative(scenario: Scenario, method: Method) -> Design:
         bench = Workbench(scenario)
         demand = floor_demand(bench, goal) if isinstance(goal, FloorGoal) else dp_demand(bench, goal)
         noise: Array | None = bench.space.nothing
-        if demand.reach(Point(bench, bench.space.nothing)) < 1 + 1e-9:
+        if not demand.is_free(bench):
             noise = (_equal if method == "equal" else _paper)(bench, demand)
         if noise is None:
             raise InfeasibleError(f"{METHODS[method]} cannot reach this privacy within the noise limits.")
@@ -82,7 +82,8 @@ def alternatives(scenario: Scenario) -> dict[Method, Outcome]:
 
 def _equal(bench: Workbench, demand: Demand) -> Array | None:
     shape = 1 / np.concatenate([bench.plant.input, bench.plant.output]) ** 2
-    return demand.scaled_up(bench, np.diag(shape * (bench.space.natural / shape).min()), accuracy=1e-5)
+    noise = demand.scaled_up(bench, np.diag(shape * (bench.space.natural / shape).min()), accuracy=1e-3)
+    return None if noise is None else demand.just_met(bench, noise, noise)
 
 
 def _paper(bench: Workbench, demand: Demand) -> Array | None:
@@ -95,19 +96,18 @@ def _paper(bench: Workbench, demand: Demand) -> Array | None:
     ends: dict[bool, tuple[float, float, Array]] = {}
     t = max(lowest + 0.5, 0.0) if floors.all() else lowest + 1
     with suppress(InfeasibleError):
-        for _ in range(12):
+        for _ in range(8):
             goal = PaperGoal(error_ceiling=np.exp(t) * shape)
             noise = largest_noise(Workbench(scenario.replace(goal=goal)))
             excess = float(np.log((1 + CLEARANCE) / demand.reach(Point(bench, noise))))
             ends[excess <= 0] = t, excess, noise
-            if abs(excess) < 3e-3 or (excess <= 0 and t <= lowest):
+            if abs(excess) < 0.01 or (excess <= 0 and t <= lowest):
                 break
             if len(ends) == 2:
                 (low, above, _), (high, below, _) = ends[False], ends[True]
                 t = low + (high - low) * float(np.clip(above / (above - below), 0.1, 0.9))
             else:
                 t = max(lowest, t + float(np.clip(1.3 * excess, -5, 5)) + 0.1 * np.sign(excess))
-    if False in ends and ends[False][1] < 3e-3:
-        safe = ends[True][2] if True in ends else demand.scaled_up(bench, ends[False][2])
-        return None if safe is None else demand.restored(bench, ends[False][2], safe)
-    return ends[True][2] if True in ends else None
+    safe = ends[True][2] if True in ends else demand.scaled_up(bench, ends[False][2]) if ends else None
+    closest = min(ends.values(), key=lambda end: abs(end[1]), default=None)
+    return None if safe is None or closest is None else demand.just_met(bench, closest[2], safe)

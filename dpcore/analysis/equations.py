@@ -110,12 +110,16 @@ def kalman(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None, t
 
     Newton's method (Hewer, 1971) converges from any stabilising gain, also for a singular R, so `near` may be the
     solution for any other Q and R. Where noise never reaches a mode on the unit circle there is no stabilising
-    solution, and the result approaches the limit of those that are. SciPy takes over if the iteration fails.
+    solution, and the result approaches the limit of those that are. SciPy takes over if the iteration fails,
+    as it may where Q is indefinite.
     """
     with suppress(NoSolution, np.linalg.LinAlgError):
         return _newton(A, C, Q, R, near or _first_gain(A, C, Q, R), tolerance)
     try:
-        return _gains(A, C, Q, R, solve_discrete_are(A.T, C.T, symmetric(Q), symmetric(R)))
+        P = solve_discrete_are(A.T, C.T, symmetric(Q), symmetric(R))
+        S = C @ P @ C.T + R
+        K = np.linalg.solve(S, C @ P).T
+        return Kalman(Q, R, P, S, np.linalg.inv(S), K, A @ K, A - A @ K @ C, Lyapunov(A - A @ K @ C))
     except (ValueError, np.linalg.LinAlgError):
         raise NoSolution from None
 

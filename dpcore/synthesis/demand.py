@@ -21,6 +21,7 @@ class Demand(ABC):
     """Both sides are vectors, or stacks of Hermitian matrices. The supply is concave and rises with the noise."""
 
     need: Array
+    _free_reach = 0.0
 
     @abstractmethod
     def supply(self, point: Point) -> Figure: ...
@@ -61,6 +62,11 @@ class Demand(ABC):
 
         return Figure(supply.value - point.unknowns[-1, -1] * need, pull, along)
 
+    def is_free(self, bench: Workbench) -> bool:
+        """Whether the plant meets the demand by itself."""
+        self._free_reach = self.reach(Point(bench, bench.space.nothing))
+        return self._free_reach >= 1 + 1e-9
+
     def met(self, bench: Workbench, noise: Array) -> bool:
         return self.reach(Point(bench, noise)) >= 1 + CLEARANCE
 
@@ -82,8 +88,19 @@ class Demand(ABC):
             return noise
         return None
 
-    def restored(self, bench: Workbench, noise: Array, safe: Array) -> Array:
-        """The noise, nudged until the demand holds: turned up, or else mixed with noise that is known to meet it."""
+    def just_met(self, bench: Workbench, noise: Array, safe: Array) -> Array:
+        """The noise, nudged until the demand holds with nothing to spare. `safe` is any noise that meets it."""
+        noise = self._restored(bench, noise, safe)
+        # The reach is concave, so turning the noise down along the chord to no noise sheds a surplus and no more.
+        for _ in range(3):
+            surplus = self.reach(Point(bench, noise)) - (1 + CLEARANCE)
+            if surplus < 1e-6:
+                break
+            noise = noise * (1 - surplus / (surplus + 1 + CLEARANCE - self._free_reach))
+        return noise
+
+    def _restored(self, bench: Workbench, noise: Array, safe: Array) -> Array:
+        """The noise turned up, or else mixed with the safe one, until the demand holds."""
         lack = 1 + CLEARANCE - self.reach(Point(bench, noise))
         if lack <= 0:
             return noise

@@ -31,8 +31,7 @@ class OutOfReach(Exception):
 def least_cost(bench: Workbench, demand: Demand, shapes: Iterator[Array]) -> Array:
     """The noise, in scaled units; none if the plant meets the demand by itself. Raises OutOfReach."""
     space = bench.space
-    free = demand.reach(Point(bench, space.nothing))
-    if free >= 1 + 1e-9:
+    if demand.is_free(bench):
         return space.nothing
     safe = demand.scaled_up(bench, next(shapes))
     if safe is None:
@@ -42,11 +41,7 @@ def least_cost(bench: Workbench, demand: Demand, shapes: Iterator[Array]) -> Arr
         return cost(point).log(), demand.margins(point, 1 + 2 * CLEARANCE)
 
     others = (demand.near(bench, shape)(0.0) for shape in shapes)
-    noise = demand.restored(bench, minimise(bench, space, problem, chain([safe], others), demand.refine), safe)
-    # The reach is concave, so turning the noise down along the chord to no noise sheds a surplus and nothing more.
-    for _ in range(2):
-        noise = noise * min(1.0, (1 + CLEARANCE - free) / (demand.reach(Point(bench, noise)) - free))
-    return noise
+    return demand.just_met(bench, minimise(bench, space, problem, chain([safe], others), demand.refine), safe)
 
 
 def most_private(bench: Workbench, demand: Demand) -> Array:

@@ -76,7 +76,7 @@ def _require_room(bench: Workbench) -> None:
         )
 
 
-def _objective(point: Point) -> Figure:
+def objective(point: Point) -> Figure:
     """log(tr(Wp^-1) + tr(Vp^-1)) in the user's units, over the channels that may carry noise."""
     moving = point.bench.space.moving
     part = moving[:, None], moving
@@ -118,7 +118,7 @@ def largest_noise(bench: Workbench) -> Array:
     """The optimum under the ceilings alone, in scaled units."""
 
     def problem(point: Point) -> tuple[Figure, Figure]:
-        return _objective(point), _shares(point).log(-1, -2 * CLEARANCE)
+        return objective(point), _shares(point).log(-1, -2 * CLEARANCE)
 
     return _turned_down(bench, minimise(bench, bench.space, problem, [_even_noise(bench)]))
 
@@ -132,7 +132,7 @@ def _within_limits(bench: Workbench, limits: Limits, noise: Array) -> Array:
         return max(limits.share(point.unknowns, 1e-2), _shares(point).value.max())
 
     def problem(point: Point) -> tuple[Figure, Figure]:
-        return _objective(point), joined([_shares(point).log(-1, -2 * CLEARANCE), limits.margins(point)])
+        return objective(point), joined([_shares(point).log(-1, -2 * CLEARANCE), limits.margins(point)])
 
     start = with_numbers(_typical(bench, noise, share), weights)
     return limits.restored(minimise(bench, limits.space, problem, [start]), limits.quiet, _under_ceiling)

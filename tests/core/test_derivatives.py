@@ -1,0 +1,43 @@
+"""Analytic first and second derivatives against central differences."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from dpcore.synthesis.calculus import Directions, Point, Slope, Workbench, inner
+from dpcore.synthesis.figures import cost, error_variances
+from dpcore.synthesis.paper import objective
+from dpcore.synthesis.performance import Performance
+from dpcore.synthesis.space import with_numbers
+from tests.scenarios import grid
+
+
+@pytest.mark.parametrize("name", ["cost", "predictor", "filter", "smoother", "performance", "paper"])
+def test_derivatives(name):
+    bench, random = Workbench(grid(kind="budget", performance_variance=1e-3)), np.random.default_rng(0)
+    figures = {"cost": cost, "performance": Performance(bench).shares, "paper": objective}
+    figure = figures.get(name, partial(error_variances, estimator=name))
+
+    def anywhere():
+        L = (random.standard_normal((8, 8)) + 3 * np.eye(8)) * bench.space.free * np.sqrt(bench.space.natural)[:, None]
+        return with_numbers(L @ L.T, random.uniform(1, 5, 4))
+
+    centre, moves, h = anywhere(), np.array([anywhere() - anywhere() for _ in range(3)]), 1e-5
+    point = Point(bench, centre)
+    here = figure(point).log()
+    weights = random.standard_normal(len(here.value))
+
+    def value_and_slopes(unknowns):
+        point = Point(bench, unknowns)
+        there, slope = figure(point).log(), Slope(point)
+        there.pull(weights, slope)
+        return np.concatenate([there.value, inner(moves, slope.gradient()[None])[:, 0]])
+
+    differences = np.array([value_and_slopes(centre + h * E) - value_and_slopes(centre - h * E) for E in moves]) / 2 / h
+    directions, slope = Directions(point, moves), Slope(point)
+    first, second = here.along(directions)
+    here.pull(weights, slope)
+    np.testing.assert_allclose(first, differences[:, :-3], rtol=1e-5, atol=1e-8)
+    np.testing.assert_allclose(first @ weights, value_and_slopes(centre)[-3:], rtol=1e-8)
+    np.testing.assert_allclose(directions.curvature(slope) + second(weights), differences[:, -3:], rtol=1e-4, atol=1e-7)
