@@ -76,7 +76,9 @@ class Scenario(Value):
         if not isinstance(data, Mapping):
             raise InputError('A scenario must be a JSON object, such as {"plant": {"preset": "four-area"}}.')
         version = data.get("format", SCENARIO_FORMAT)
-        if version != SCENARIO_FORMAT or isinstance(version, bool):
+        if isinstance(version, bool) or not isinstance(version, int | float):
+            raise InputError(f"format must be the number {SCENARIO_FORMAT}, but is {shown(version)}.")
+        if version != SCENARIO_FORMAT:
             raise InputError(
                 f"This scenario has format {shown(version)}, and this release reads format {SCENARIO_FORMAT}. "
                 "If a newer release wrote it, upgrade dpcore."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
@@ -22,6 +23,7 @@ T = TypeVar("T")
 # Products of a few numbers in this range stay within floating point.
 LARGEST = 1e60
 MAX_NAME = 80
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def shown(value: object) -> str:
@@ -102,7 +104,8 @@ def rows(value: Any) -> Rows:
 def _name(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"must be a name, but is {shown(value)}.")
-    if len(value) > MAX_NAME or not value.isprintable():
+    # Control characters, line breaks, lone surrogates and the marks that reverse the direction of text.
+    if len(value) > MAX_NAME or _UNPRINTABLE.search(value):
         raise ValueError(f"must be one line of at most {MAX_NAME} printable characters, but is {shown(value)}.")
     return value
 

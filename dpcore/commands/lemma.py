@@ -6,9 +6,10 @@ import argparse
 
 from dpcore.analysis.lemmas import lemma1, lemma2, lemma3
 from dpcore.commands.output import add_scenario, print_json
+from dpcore.commands.solving import designed
 from dpcore.errors import InputError
 from dpcore.io.scenario_file import load
-from dpcore.solve import design, numerics
+from dpcore.solve import numerics
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("Lemma 3 needs --total-error, the floor on the sum of the error variances.")
     with numerics():
         if args.number == 3:
-            result = lemma3(model, total_error=args.total_error, Wp=design(scenario).Wp, **shared)
+            result = lemma3(model, total_error=args.total_error, Wp=designed(scenario).Wp, **shared)
         else:
             result = (lemma1, lemma2)[args.number - 1](
                 model, epsilon=args.epsilon, calibration=args.calibration, **shared

@@ -11,7 +11,7 @@ from dpcore.goals import BudgetGoal
 from dpcore.scenario import Scenario
 from dpcore.synthesis.calculus import TINY, Figure, Point, Workbench, joined, last_number, under_last_number
 from dpcore.synthesis.figures import error_variances
-from dpcore.synthesis.optimise import crossing, minimise, shapes
+from dpcore.synthesis.optimise import crossing, minimise, shapes, tidied
 from dpcore.synthesis.reweighting import Limits
 from dpcore.synthesis.space import with_numbers
 from dpcore.values import Array
@@ -45,7 +45,7 @@ def solve(scenario: Scenario, goal: BudgetGoal) -> Proposal:
     best = limits.quiet
     if len(space.moving):
         found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts())[:-1, :-1]
-        found = limits.restored(found, limits.quiet)
+        found = limits.restored(tidied(bench, found, lambda point: level(point.unknowns)), limits.quiet)
         # Where no noise can hide the worst state, none is spent.
         best = found if level(found) > 1.0001 * level(best) else best
     return limits.proposal(best)

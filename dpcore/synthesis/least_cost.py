@@ -16,7 +16,7 @@ from dpcore.analysis.equations import NoSolution
 from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number
 from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.figures import cost
-from dpcore.synthesis.optimise import minimise
+from dpcore.synthesis.optimise import minimise, tidied
 from dpcore.synthesis.space import with_numbers
 from dpcore.values import Array
 
@@ -41,7 +41,8 @@ def least_cost(bench: Workbench, demand: Demand, shapes: Iterator[Array]) -> Arr
         return cost(point).log(), demand.margins(point, 1 + 2 * CLEARANCE)
 
     others = (demand.near(bench, shape)(0.0) for shape in shapes)
-    return demand.just_met(bench, minimise(bench, space, problem, chain([safe], others), demand.refine), safe)
+    found = minimise(bench, space, problem, chain([safe], others), demand.refine)
+    return demand.just_met(bench, tidied(bench, found, demand.reach), safe)
 
 
 def most_private(bench: Workbench, demand: Demand) -> Array:

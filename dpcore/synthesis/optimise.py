@@ -79,6 +79,14 @@ def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refin
     return bound
 
 
+def tidied(bench: Workbench, found: Array, privacy: Callable[[Point], float]) -> Array:
+    """The result without the specks of noise that a search leaves where the optimum has none, unless they matter."""
+    clean = bench.space.dusted(found)
+    if np.array_equal(clean, found):
+        return found
+    return clean if privacy(Point(bench, clean)) > (1 - 1e-5) * privacy(Point(bench, found)) else found
+
+
 def shapes(bench: Workbench, wanted: int) -> Iterator[Array]:
     """Shapes of noise to start from: mostly on the outputs, then on the inputs, then in seeded random directions.
 

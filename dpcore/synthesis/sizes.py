@@ -7,9 +7,8 @@ from dpcore.goals import PaperGoal
 from dpcore.scenario import Scenario
 
 # The interior-point solver factors a matrix whose side grows with the square of the states: memory grows as n^4.
-MAX_LMI_STATES = {"reduced": 24, "printed": 15}
-MAX_LMI_SIGNALS = 24
-MAX_STATES = {"floor": 400, "budget": 200, "dp": 150, "paper": 200}
+MAX_LMI_STATES = {"reduced": 21, "printed": 15}
+MAX_STATES = {"floor": 400, "budget": 210, "dp": 120, "paper": 210}
 
 
 def route(goal: PaperGoal) -> str:
@@ -28,11 +27,11 @@ def require_size(scenario: Scenario) -> None:
             f"Use the floor goal, which takes {MAX_STATES['floor']}, or reduce the model."
         )
     if isinstance(goal, PaperGoal) and (chosen := route(goal)) != "riccati":
-        signals = max(len(model.inputs), len(model.outputs), len(model.disturbances))
-        if states > MAX_LMI_STATES[chosen] or signals > MAX_LMI_SIGNALS:
-            fits = chosen == "printed" and states <= MAX_LMI_STATES["reduced"] and signals <= MAX_LMI_SIGNALS
+        size = max(states, len(model.inputs), len(model.outputs), len(model.disturbances), len(model.performance))
+        if size > MAX_LMI_STATES[chosen]:
+            routes = "'riccati' or 'reduced'" if size <= MAX_LMI_STATES["reduced"] else "'riccati'"
             raise InputError(
-                f"The {chosen} LMIs take up to {MAX_LMI_STATES[chosen]} states and {MAX_LMI_SIGNALS} channels of a "
-                f"kind, and this plant has {states} and {signals}: they would need too much memory. Set goal.route to "
-                f"'riccati'{' or ' + repr('reduced') if fits else ''}, which solves the same problem."
+                f"The {chosen} LMIs take up to {MAX_LMI_STATES[chosen]} states, or channels of one kind, and this "
+                f"plant has {size}: they would need too much memory and time. Set goal.route to {routes}, which "
+                "solves the same problem."
             )

@@ -18,6 +18,7 @@ from dpcore.values import Array
 # Without a limit, noise stays within these multiples of what the plant has by itself. Beyond, the audit loses digits.
 INPUT_RANGE = 1e10
 OUTPUT_RANGE = 1e8
+DUST = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,12 @@ class Space:
         over = unknowns.diagonal() > share * self.limit
         shrink = np.sqrt(np.divide(share * self.limit, unknowns.diagonal(), out=np.ones(len(over)), where=over))
         return unknowns * np.outer(shrink, shrink)
+
+    def dusted(self, unknowns: Array) -> Array:
+        """The matrix with no noise at all on the channels where a search has left next to none."""
+        shares, kept = unknowns.diagonal()[: self.channels] / self.natural, np.ones(len(unknowns))
+        kept[: self.channels] = shares > DUST * min(1.0, shares.max())
+        return unknowns * np.outer(kept, kept) + 0.0
 
     def without_inputs(self) -> Space:
         kept = np.arange(len(self.limit)) >= self.inputs

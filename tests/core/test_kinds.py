@@ -88,7 +88,7 @@ def test_later_starts_escape_a_local_minimum(monkeypatch):
 
 
 def test_the_smoother_claims_no_privacy_from_round_off():
-    """Here x1 is the last input noise, which the next sample shows. Its error is 1 / (1 / Q + 1 / V), however large Q."""
+    """Each input noise is measured once, later on. So the error is 1 / (1 / Q + 1 / V), however large Q."""
     turn = np.array([[0.6, 0.8], [-0.8, 0.6]])
     plant = {"time": "discrete", "A": turn @ np.eye(2, k=-1) @ turn.T, "B": turn[:, :1], "Bw": turn[:, :1]}
     scenario = raised_floor(plant | {"C": turn[:, 1:].T, "Cz": np.eye(2), "W": 1, "V": 1}, 1, "sensors", "smoother")
@@ -161,6 +161,12 @@ def test_per_channel_limits_hold_and_are_marked():
     assert 0.99e-4 < design.Wp[1, 1] <= 1e-4
     assert design.at_limit[0] == (False, True, False, False)
     assert "The input noise is at its limit on Area 2." in design.notes
+
+
+def test_a_channel_that_the_optimum_leaves_silent_gets_exactly_no_noise():
+    design = dpcore.design(grid().with_level(5e-4))
+    assert design.Vp.any()
+    assert not design.Wp.any()
 
 
 def test_the_audit_stops_a_proposal_that_misses_its_goal():

@@ -51,6 +51,11 @@ def test_a_format_1_result_opens_and_its_keys_keep_their_meaning():
         np.testing.assert_allclose(fresh[key], stored[key], rtol=1e-3, atol=1e-6)
 
 
+def test_names_may_hold_any_visible_text():
+    names = ("Zone\u00a01", "\U0001f469\u200d\U0001f527 ω")
+    assert dpcore.Scenario.from_dict({"plant": MATRICES | {"states": names}}).private == names
+
+
 def test_a_list_of_levels_keeps_its_proportions():
     scenario = grid(kind="floor", error_variance=[0.001, 0.002, 0, 0.004]).with_level(0.002)
     assert scenario.goal.error_variance == (0.0005, 0.001, 0, 0.002)
@@ -63,6 +68,8 @@ def test_a_list_of_levels_keeps_its_proportions():
         ([], "must be a JSON object"),
         ({}, "plant is missing"),
         (PRESET | {"format": 2}, "has format 2.*upgrade"),
+        (PRESET | {"format": "1"}, "format must be the number 1"),
+        ({"plant": MATRICES | {"states": ["a", "b\nc"]}}, "states entry 2 must be one line"),
         (PRESET | {"adversery": {}}, "unknown key 'adversery'. Did you mean 'adversary'"),
         (PRESET | {"adversary": {"access": "wifi"}}, "adversary.access must be 'channel' or 'sensors'"),
         (PRESET | {"private": ["omega1"]}, "not a state. Did you mean 'omega_1'"),
