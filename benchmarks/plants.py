@@ -1,7 +1,8 @@
 """Every public plant against all six adversaries: each must end in an audited design, or in why there is none.
 
 The plants are COMPleib's (F. Leibfritz), as JSON files with A, B, C, Cz, the disturbance input D, and `time`. The first
-two states are private, with a floor of 2.5 times what the plant gives for free. SciPy recomputes each design's figures.
+two states are private, with a floor of 2.5 times what the plant gives for free; where that is nothing, with a tenth of
+the predictor's error. SciPy recomputes each design's figures.
 """
 
 from __future__ import annotations
@@ -52,7 +53,9 @@ def outcome(path: Path, access: str, estimator: str) -> tuple[str, float]:
         }
     )
     try:
-        floor = FACTOR * dpcore.design(scenario).error(baseline=True)
+        quiet = dpcore.design(scenario)
+        free = quiet.error()
+        floor = np.where(free > 0, FACTOR * free, 0.1 * quiet.error(estimator="predictor"))
         started = time.perf_counter()
         result = attempt(scenario.replace(goal={"kind": "floor", "error_variance": floor}))
         taken = time.perf_counter() - started

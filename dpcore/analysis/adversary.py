@@ -23,6 +23,11 @@ def adversary_filter(plant: ScaledPlant, Wp: Array, R: Array) -> Kalman:
     return kalman(plant.A, plant.C, plant.process_noise(Wp), R, free_filter(plant))
 
 
+def resolution(best: Kalman, private: list[int]) -> Array:
+    """For each scaled private state, the error variance below which the figure is round-off, and counts as zero."""
+    return 1e-15 * np.abs(best.P.diagonal()[private]) + 1e-24
+
+
 def hindsight(C: Array, best: Kalman) -> Array:
     """N = F' N F + C' S^-1 C: the information that the present and all later samples hold about the present error."""
     return best.lyapunov.adjoint(C.T @ best.S_inverse @ C)

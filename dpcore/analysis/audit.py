@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from dpcore.analysis.adversary import adversary_filter, disturbance_sensitivity, error_covariance, state_sensitivity
+from dpcore.analysis.adversary import (
+    adversary_filter,
+    disturbance_sensitivity,
+    error_covariance,
+    resolution,
+    state_sensitivity,
+)
 from dpcore.analysis.equations import Lyapunov, NoSolution, whitener
 from dpcore.analysis.loop import Controller, Variances, steady_state
 from dpcore.analysis.privacy import allowed_mu
@@ -67,14 +74,11 @@ def audit(scenario: Scenario, proposal: Proposal) -> Audit:
     heard = {"channel": plant.V + Vp, "sensors": plant.V}
     filters = {"channel": adversary_filter(plant, Wp, heard["channel"])}
     filters["sensors"] = adversary_filter(plant, Wp, heard["sensors"]) if Vp.any() else filters["channel"]
-    units = np.outer(plant.state[private], plant.state[private])
-    errors = {
-        (access, estimator): units * error_covariance(filters[access], plant.C, estimator, private)[0]
-        for access in ACCESSES
-        for estimator in ESTIMATORS
-    }
-    for E in errors.values():
-        np.fill_diagonal(E, np.maximum(E.diagonal(), 0))
+    errors = {}
+    for access, estimator in product(ACCESSES, ESTIMATORS):
+        E = error_covariance(filters[access], plant.C, estimator, private)[0]
+        units = plant.state[private] * (E.diagonal() > resolution(filters[access], private))
+        errors[access, estimator] = E * np.outer(units, units) + 0.0
     access = scenario.adversary.access
     best = filters[access]
     x = plant.state[:, None]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dpcore.analysis.adversary import free_filter, resolution
 from dpcore.analysis.audit import Proposal, joint_share
 from dpcore.goals import FloorGoal
 from dpcore.scenario import Scenario
@@ -55,6 +56,9 @@ class JointFloor(Demand):
 
 def floor_demand(bench: Workbench, goal: FloorGoal) -> Demand:
     floors, estimator = bench.scenario.levels(), bench.scenario.adversary.estimator
+    # A floor down in the round-off is met by noise that the audit can see.
+    visible = 100 * resolution(free_filter(bench.plant), bench.private) * bench.private_scale
+    floors = np.where(floors > 0, np.maximum(floors, visible), 0.0)
     return JointFloor(bench, floors, estimator) if goal.joint and len(floors) > 1 else EachFloor(floors, estimator)
 
 

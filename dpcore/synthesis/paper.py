@@ -25,6 +25,7 @@ from dpcore.synthesis.optimise import crossing, minimise
 from dpcore.synthesis.reweighting import ROOM, Limits
 from dpcore.synthesis.sizes import route
 from dpcore.synthesis.space import with_numbers
+from dpcore.synthesis.unreachable import offer
 from dpcore.values import Array, rounded
 
 
@@ -71,7 +72,7 @@ def _require_room(bench: Workbench) -> None:
         raise InfeasibleError(
             f"This ceiling is out of reach: even with no privacy noise, the predictor's error variance on "
             f"{scenario.private[worst]} is {shares[worst] * scenario.levels()[worst]:.3g}, and noise only raises it. "
-            f"A ceiling of {nearest.goal.level:g} can be met.",
+            + offer(nearest.levels(), "ceiling"),
             nearest,
         )
 

@@ -17,6 +17,7 @@ from dpcore.synthesis.lqg import propose
 from dpcore.synthesis.optimise import minimise
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
+from dpcore.synthesis.unreachable import offer
 from dpcore.values import Array, rounded
 
 # Unbounded weights would cancel every other aim of the controller, and send a pole to the unit circle.
@@ -100,6 +101,6 @@ class Limits:
         return InfeasibleError(
             "The performance limit is out of reach: even with no privacy noise and a controller tuned for it, "
             f"{scenario.model.performance[worst]} has a variance of {shares[worst] * limits[worst]:.3g}, against a "
-            f"limit of {limits[worst]:g}. A limit of {eased[worst]:g} can be met.",
+            f"limit of {limits[worst]:g}. {offer(np.array(eased), 'limit')}",
             scenario.replace(goal=goal),
         )

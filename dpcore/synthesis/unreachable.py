@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from dpcore.analysis.adversary import resolution
 from dpcore.analysis.privacy import Guarantee, allowed_mu
 from dpcore.errors import InfeasibleError
 from dpcore.goals import DPGoal, FloorGoal
@@ -13,10 +14,19 @@ from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.figures import error_variances
 from dpcore.synthesis.least_cost import OutOfReach
 from dpcore.synthesis.space import INPUT_RANGE
-from dpcore.values import rounded
+from dpcore.values import Array, rounded
 
 # The level on offer stays this far inside the edge, where the cost is often unbounded.
 STEP_BACK = 0.97
+
+
+def offer(levels: Array, what: str) -> str:
+    """The sentence that names reachable variances, with the standard deviation that a slider would show."""
+    largest = float(levels.max())
+    spread = f"a standard deviation of {math.sqrt(largest):.3g}"
+    if len(set(levels)) == 1:
+        return f"A {what} of {largest:g} can be met ({spread})."
+    return f"The {what}s can be met in the same proportions, with the largest at {largest:g} ({spread})."
 
 
 def _remedy(bench: Workbench) -> str:
@@ -38,21 +48,23 @@ def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> 
     scenario = bench.scenario
     reachable = goal.level * limit.reach
     floors = scenario.levels()
-    reached = error_variances(Point(bench, limit.noise), scenario.adversary.estimator).value
+    point = Point(bench, limit.noise)
+    reached = error_variances(point, scenario.adversary.estimator).value
     weakest = int(np.argmax(floors / np.maximum(reached, 1e-150)))
+    known = reached < 200 * resolution(point.best, bench.private) * bench.private_scale
     subject = scenario.private[weakest]
     most = floors[weakest] * limit.reach
     if goal.joint and reached[weakest] > 1.01 * most:
         subject, most = "the weakest combination of the private states", reachable
-    if reachable < 1e-50:
+    if (floors > 0)[known].any() or reachable < 1e-50:
         return InfeasibleError(
-            f"No floor can be met: the {scenario.adversary.estimator} knows {subject} exactly, whatever the noise "
+            f"No floor can be met: the adversary knows {subject} exactly, whatever the noise "
             "allowed. Allow more noise, give the sensors some noise of their own, or choose other private states."
         )
     nearest = scenario.with_level(rounded(STEP_BACK * reachable, 2, math.floor))
     return InfeasibleError(
-        f"This floor is out of reach: the {scenario.adversary.estimator}'s error variance on {subject} can be raised "
-        f"to {most:.3g} and no further. {_remedy(bench)} A floor of {nearest.goal.level:g} can be met.",
+        f"This floor is out of reach: the adversary's error variance on {subject} can be raised "
+        f"to {most:.3g} and no further. {_remedy(bench)} {offer(nearest.levels(), 'floor')}",
         nearest,
     )
 

@@ -98,6 +98,15 @@ def test_the_smoother_claims_no_privacy_from_round_off():
         np.testing.assert_allclose(found, exact * np.eye(2), atol=1e-5)
 
 
+def test_an_error_that_is_only_round_off_is_zero_and_any_floor_above_it_can_be_met():
+    """The second sensor shows the one disturbance so well that, given the whole record, nothing is left to guess."""
+    plant = BASE | {"Bw": BASE["Bw"][:, :1], "W": 1, "C": np.eye(4)[2:], "V": [1e-3, 0]}
+    scenario = raised_floor(plant, 1, "sensors", "smoother")
+    assert not dpcore.design(scenario).error().any()
+    for level in (1e-40, 1e-8):
+        assert dpcore.design(scenario.with_level(level)).error().min() >= level
+
+
 HIDDEN = {"time": "discrete", "A": np.diag([0.5, 1.2, 0.3]), "Bw": np.eye(3), "Cz": np.eye(3), "W": 1, "V": 1}
 
 
