@@ -46,7 +46,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=7)
     repeats = parser.parse_args().repeats
-    families = {
+    families: dict[str, dict[str, dpcore.Scenario]] = {
         "floor": {
             **{f"{a}, {e}": grid(FLOOR, a, e) for a in ACCESSES for e in ESTIMATORS},
             **{f"{a}, independent": grid(FLOOR, a, correlated=False) for a in ACCESSES},

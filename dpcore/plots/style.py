@@ -22,7 +22,6 @@ Trace = dict[str, Any]
 
 COLOURS = ("#2f80d0", "#e08a00", "#0f9d78", "#cc6699", "#d5542b", "#8a6fdf", "#2fa9c4", "#8f9a27", "#a9744f", "#d9486e")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down", "cross", "pentagon", "hourglass")
-DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 ACCENT = COLOURS[0]
 NEUTRAL = "#8793a2"
 FAINT = "rgba(135,147,162,0.3)"

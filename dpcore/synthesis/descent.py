@@ -52,6 +52,8 @@ class Newton:
             slopes, merit = gradient.dot(vectors), lagrangian.now.merit(penalties)
             while True:
                 step, forecast = _within(values, slopes, self.radius)
+                if not np.isfinite(forecast):
+                    raise NoSolution
                 if forecast < 0.02 * tolerance or self.radius < 1e-6:
                     self.radius = max(self.radius, 0.05)
                     return True

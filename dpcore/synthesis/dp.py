@@ -18,7 +18,7 @@ from dpcore.analysis.privacy import allowed_mu
 from dpcore.goals import DPGoal
 from dpcore.scenario import Scenario
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench
-from dpcore.synthesis.demand import Demand
+from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.optimise import shapes
@@ -59,11 +59,11 @@ class StateDemand(_Linear):
         paths = np.eye(bench.space.channels)[bench.space.inputs :]
         self._set(plant.V[None], paths[None], np.sqrt(gamma) * (plant.C / plant.state)[None])
 
-    def shortfall(self, bench: Workbench) -> Array:
-        """The positive part of gamma C C' - V. Where that is all of it, and within the limits, it is the optimum."""
-        values, vectors = np.linalg.eigh(self.need[0] - self.own[0])
+    def shortfall(self, bench: Workbench) -> tuple[Array, bool]:
+        """The positive part of gamma C C' - V, and whether that is all of it."""
+        values, vectors = np.linalg.eigh((1 + 2 * CLEARANCE) * self.need[0] - self.own[0])
         factor = np.linalg.pinv(self.paths[0]) @ vectors * np.sqrt(np.maximum(values, 1e-6))
-        return factor @ factor.T * bench.space.free
+        return factor @ factor.T * bench.space.free, bool(values[0] > 1e-6) and bench.scenario.noise.correlated
 
     def reach(self, point: Point) -> float:
         return 1 / np.clip(self.gamma * state_sensitivity(point.plant, point.R) ** 2, TINY, 1 / TINY)
@@ -121,13 +121,22 @@ def dp_demand(bench: Workbench, goal: DPGoal) -> Demand:
     return StateDemand(bench, gamma)
 
 
+def _noise(bench: Workbench, goal: DPGoal) -> Array:
+    demand = dp_demand(bench, goal)
+    if not isinstance(demand, StateDemand):
+        return least_cost(bench, demand, shapes(bench, wanted=3))
+    shortfall, whole = demand.shortfall(bench)
+    bench.space = bench.space.widened(100 * shortfall.diagonal())
+    # Any noise that meets the demand is at least the whole shortfall, and the cost rises with the noise.
+    if whole and (shortfall.diagonal() <= bench.space.limit).all() and demand.met(bench, shortfall):
+        return shortfall
+    return least_cost(bench, demand, chain([shortfall], shapes(bench, wanted=1)))
+
+
 def solve(scenario: Scenario, goal: DPGoal) -> Proposal:
     bench = Workbench(scenario)
-    demand, starts = dp_demand(bench, goal), shapes(bench, wanted=3 if goal.protect == "disturbance" else 1)
-    if isinstance(demand, StateDemand):
-        starts = chain([demand.shortfall(bench)], starts)
     try:
-        noise = least_cost(bench, demand, starts)
+        noise = _noise(bench, goal)
     except OutOfReach as limit:
         raise dp_out_of_reach(bench, goal, limit) from None
     return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

@@ -22,10 +22,13 @@ from dpcore.values import Array
 
 
 class OutOfReach(Exception):
-    """Within the noise limits the demand can be met only `reach` times over, which is less than once."""
+    """Within the noise limits the demand can be met only `reach` times over, which is less than once.
 
-    def __init__(self, reach: float, noise: Array) -> None:
-        self.reach, self.noise = reach, noise
+    `rising` says that the solver's own range stopped it: more noise on the unlimited channels would still have helped.
+    """
+
+    def __init__(self, reach: float, noise: Array, rising: bool) -> None:
+        self.reach, self.noise, self.rising = reach, noise, rising
 
 
 def least_cost(bench: Workbench, demand: Demand, shapes: Iterator[Array]) -> Array:
@@ -62,5 +65,6 @@ def most_private(bench: Workbench, demand: Demand) -> Array:
             if (reached := demand.reach(Point(bench, found))) > reach:
                 best, reach = found, reached
     if reach < 1 + CLEARANCE:
-        raise OutOfReach(reach, best)
+        lower = np.where(space.unlimited, 0.1, 1.0)
+        raise OutOfReach(reach, best, demand.reach(Point(bench, best * np.outer(lower, lower))) < 0.5 * reach)
     return best

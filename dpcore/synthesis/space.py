@@ -23,18 +23,26 @@ DUST = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """`free` marks the entries that a solver may move. `natural` is each channel's yardstick of variance."""
+    """`free` marks the entries that a solver may move. `natural` is each channel's yardstick of variance.
+
+    `asked` holds the scenario's limits, and `limit` those in force, which keep within the solver's range too.
+    """
 
     inputs: int
     channels: int
     natural: Array
     limit: Array
-    unlimited: Array
+    asked: Array
     free: Array
 
     @property
     def moving(self) -> Array:
         return np.flatnonzero(self.free.diagonal())
+
+    @property
+    def unlimited(self) -> Array:
+        """The channels that only the solver's own range holds."""
+        return self.asked > self.limit[: self.channels]
 
     @property
     def correlated(self) -> bool:
@@ -70,6 +78,11 @@ class Space:
         kept = np.arange(len(self.limit)) >= self.inputs
         return replace(self, limit=self.limit * kept, free=self.free & kept)
 
+    def widened(self, variances: Array) -> Space:
+        """The space with room for at least these variances on the channels that the scenario does not limit."""
+        room = np.minimum(np.maximum(self.limit, variances), self.asked)
+        return replace(self, limit=np.where(self.limit > 0, room, 0.0))
+
     def frozen(self) -> Space:
         """The space in which nothing moves, to be extended."""
         return replace(self, free=np.zeros_like(self.free))
@@ -99,10 +112,11 @@ def noise_space(scenario: Scenario) -> Space:
         asked[m:] = 0
     reach = natural * np.repeat([INPUT_RANGE, OUTPUT_RANGE], [m, p])
     # The small margin keeps a channel at its limit from passing it by round-off.
-    limit = np.minimum(asked * (1 - 1e-12), reach)
+    asked *= 1 - 1e-12
+    limit = np.minimum(asked, reach)
     side, active = np.arange(m + p) < m, limit > 0
     pattern = side[:, None] == side if scenario.noise.correlated else np.eye(m + p, dtype=bool)
-    return Space(m, m + p, natural, limit, asked > reach, pattern & np.outer(active, active))
+    return Space(m, m + p, natural, limit, asked, pattern & np.outer(active, active))
 
 
 def _input_yardstick(plant: ScaledPlant) -> Array:

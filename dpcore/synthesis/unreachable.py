@@ -29,8 +29,13 @@ def offer(levels: Array, what: str) -> str:
     return f"The {what}s can be met in the same proportions, with the largest at {largest:g} ({spread})."
 
 
-def _remedy(bench: Workbench) -> str:
+def _remedy(bench: Workbench, limit: OutOfReach) -> str:
     """Which limits stand in the way, and what is left when none does."""
+    if limit.rising:
+        return (
+            "More would take noise so far above the plant's own that its effect could not be audited in floating "
+            "point. Ask for less privacy."
+        )
     space, m = bench.space, bench.space.inputs
     channel = bench.scenario.adversary.access == "channel"
     limited = [] if space.unlimited[:m].all() else ["input"]
@@ -64,7 +69,7 @@ def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> 
     nearest = scenario.with_level(rounded(STEP_BACK * reachable, 2, math.floor))
     return InfeasibleError(
         f"This floor is out of reach: the adversary's error variance on {subject} can be raised "
-        f"to {most:.3g} and no further. {_remedy(bench)} {offer(nearest.levels(), 'floor')}",
+        f"to {most:.3g} and no further. {_remedy(bench, limit)} {offer(nearest.levels(), 'floor')}",
         nearest,
     )
 
@@ -72,8 +77,8 @@ def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> 
 def dp_out_of_reach(bench: Workbench, goal: DPGoal, limit: OutOfReach) -> InfeasibleError:
     scenario = bench.scenario
     mu = allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration) / math.sqrt(limit.reach)
-    cause = _remedy(bench)
-    if goal.protect == "state":
+    cause = _remedy(bench, limit)
+    if goal.protect == "state" and not limit.rising:
         cause = "Only output noise protects the state. " + (
             "An adversary with its own sensors does not hear it, so only the sensors' natural noise protects: "
             "protect the disturbance instead, or ask for less privacy."
@@ -85,7 +90,7 @@ def dp_out_of_reach(bench: Workbench, goal: DPGoal, limit: OutOfReach) -> Infeas
         for value in (mu, mu / math.sqrt(STEP_BACK))
     )
     if not 0 < offered < 1e30:
-        return InfeasibleError(f"No epsilon can be guaranteed: part of the secret is heard without noise. {cause}")
+        return InfeasibleError(f"No epsilon can be guaranteed: the secret is heard with next to no noise. {cause}")
     nearest = scenario.with_level(rounded(offered, 2, math.ceil))
     return InfeasibleError(
         f"Epsilon {goal.epsilon:g} is out of reach: at this delta and beta it cannot go below {least:.3g}. {cause} "

@@ -141,6 +141,7 @@ def test_a_measured_state_cannot_be_hidden_beyond_its_sensors_noise():
     [
         ({"kind": "floor", "error_variance": 1}, {"max_input_variance": 1e-3}, "limits on input and output", 1.1),
         ({"kind": "floor", "error_variance": 1, "joint": True}, {"max_input_variance": 0}, "limits on", 1.1),
+        ({"kind": "floor", "error_variance": 1e9}, {}, "could not be audited", 1.1),
         ({"kind": "budget", "performance_variance": 1e-12}, {}, "even with no privacy noise", 0.85),
         ({"kind": "paper", "error_ceiling": 1e-5, "performance_variance": 1}, {}, "noise only raises it", 0.9),
         ({"kind": "dp", "epsilon": 0.1, "delta": 1e-5, "beta": 0.1}, {}, "Its limit allows no more", 0.9),
@@ -153,6 +154,14 @@ def test_an_unreachable_goal_gives_its_cause_and_a_level_at_the_edge(goal, noise
     assert closed_loop(dpcore.design(nearest))[2] < 1
     with pytest.raises(dpcore.InfeasibleError):
         dpcore.design(nearest.with_level(beyond * nearest.goal.level))
+
+
+def test_with_no_output_limit_the_state_can_be_hidden_at_any_scale():
+    design = dpcore.design(grid(noise={"max_output_variance": None}, kind="dp", epsilon=1, delta=1e-5, beta=100))
+    model = design.scenario.model
+    needed = (100 / dpcore.allowed_mu(epsilon=1, delta=1e-5)) ** 2 * model.C @ model.C.T
+    assert np.linalg.eigvalsh(design.Vp + model.V - needed)[0] >= 0
+    assert np.trace(design.Vp) < 1.01 * np.trace(needed)
 
 
 def test_correlation_reaches_floors_that_independent_noise_cannot():
