@@ -51,6 +51,13 @@ def test_workbooks_written_by_pandas(index):
     assert_matrices(read("plant.xlsx", file.getvalue()))
 
 
+def test_a_stray_byte_in_a_name_is_pointed_out():
+    sheet = "A\n0.5\nB\n1\nstates,Zürich-Süd-Höhe\n".encode()
+    assert not any("could not be read" in note for note in read("plant.csv", sheet).assumptions)
+    damaged = read("plant.csv", sheet.replace("ö".encode(), b"\xf6"))
+    assert any("Line 5 has a character that could not be read" in note for note in damaged.assumptions)
+
+
 def test_a_file_for_each_matrix():
     files = [("A.csv", b"0.9,0.125\n-1.5,0.25"), ("plant_B.txt", b"0.5\n1.25"), ("c.csv", b"1;0")]
     assert_matrices(read_files(files, Choices()))

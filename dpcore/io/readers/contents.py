@@ -73,10 +73,14 @@ class Contents:
 
 
 def read_text(data: bytes) -> tuple[str, list[str]]:
-    """A file's text, with a note if its encoding had to be guessed."""
-    encoding = encoding_of(data)
-    guessed = f"The file is not in Unicode and was read as {encoding}. If names look wrong, save it as UTF-8."
-    return decode(data), [] if encoding.startswith("utf") else [guessed]
+    """A file's text, with a note if its encoding had to be guessed or a character was lost."""
+    encoding, text, notes = encoding_of(data), decode(data), []
+    if not encoding.startswith("utf"):
+        notes.append(f"The file is not in Unicode and was read as {encoding}. If names look wrong, save it as UTF-8.")
+    if (lost := text.find("\ufffd")) >= 0:
+        line = text.count("\n", 0, lost) + 1
+        notes.append(f"Line {line} has a character that could not be read. If a name looks wrong, type it again.")
+    return text, notes
 
 
 def nest(flat: Mapping[str, Any]) -> Scope:
