@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from dpcore.differences import Rows, differences, outcomes
-from dpcore.errors import DPCoreError
-from dpcore.io.exports import EXPORTS
+from dpcore.errors import DPCoreError, InfeasibleError
+from dpcore.io.exports import EXPORTS, PYTHON_CONTROL
 from dpcore.io.pins import dump_pins, unused_name
 from dpcore.plots.pinned import side_by_side
 from dpcore.result import Design
@@ -26,8 +26,11 @@ def solved(scenarios: dict[str, Scenario]) -> dict[str, Design]:
             outcome = error
         if isinstance(outcome, Design):
             designs[name] = outcome
-        else:
+            continue
+        with st.container():
             st.warning(plain(f"There is no design for “{name}”. {outcome}"))
+            if scenario == state.scenario() and isinstance(outcome, InfeasibleError) and outcome.nearest is not None:
+                st.button("Use the nearest reachable goal", on_click=state.update, args=(outcome.nearest,))
     return designs
 
 
@@ -65,6 +68,7 @@ def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present:
     with st.container(key="link"):
         share.share_panel(scenarios[chosen], route, key="link-file")
     if chosen not in designs:
+        st.caption("The report and the matrices can be downloaded once these settings have a design.")
         return
     for start in range(0, len(EXPORTS), 4):
         for column, (kind, export) in zip(st.columns(4), list(EXPORTS.items())[start:], strict=False):
@@ -79,6 +83,10 @@ def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present:
                 width="stretch",
             )
             column.caption(export.purpose)
+    if designs[chosen].controller is not None:
+        with st.container(key="python-control"), st.expander("Take the controller into python-control"):
+            st.caption("Download **Matrices (NPZ)**, and run this beside it. It does not need dpcore.")
+            st.code(PYTHON_CONTROL)
 
 
 shell.guard()

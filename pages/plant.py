@@ -7,17 +7,19 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plots.plant import network, pole_map
 from dpcore.summary import verdict
 from dpui import charts, current, shell, state
-from dpui.editor import health, history, presets, upload, views
+from dpui.editor import health, history, presets, signals, upload, views
 from dpui.text import plain
 
 shell.guard()
 st.title("What am I controlling?", anchor=False)
+notice = st.container()
 presets.draw()
 upload.draw()
 
 plant, model = history.plant(), state.scenario().model
 with st.container(), shell.boundary():
     health.draw(plant, model)
+    signals.draw_private()
 editor, pictures = st.columns([5, 3])
 with editor, shell.boundary():
     views.draw(plant)
@@ -27,7 +29,10 @@ with pictures, st.container(), shell.boundary():
     charts.show(pole_map(model), "poles")
 
 if not diagnose(model).problems():
-    st.subheader("What privacy costs on this plant", anchor=False)
+    st.subheader("What privacy costs on this plant", anchor="cost")
     with st.container(key="plant-verdict"):
-        st.markdown(plain(verdict(current.design())))
+        design = current.design()
+        st.markdown(plain(verdict(design)))
+    if design.scenario != state.scenario():
+        notice.warning("These settings have no design. [See why, and what to change](#cost).", icon=":material/block:")
     st.page_link("pages/explore.py", label="Explore this design", icon=":material/arrow_forward:")

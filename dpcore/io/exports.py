@@ -40,6 +40,26 @@ if __name__ == "__main__":
     print(f"Cost: {{design.cost:.9g}} ({{EXPORTED_COST:.9g}} when exported)")
 '''
 
+PYTHON_CONTROL = """\
+import control
+import numpy as np
+from scipy.linalg import block_diag
+
+d = dict(np.load("design.npz"))
+dt, n = float(d["dt"]), len(d["A"])
+plant = control.ss(d["A"], d["B"], d["C"], 0, dt)
+controller = control.ss(d["Ac"], d["Bc"], d["Cc"], 0, dt)
+loop = control.feedback(plant, controller, sign=+1)  # The controller gives u, not -u.
+
+# The design is private only with its noise: add N(0, Wp) to u and N(0, Vp) to y at every sample.
+into_plant = d["Bw"] @ d["W"] @ d["Bw"].T + d["B"] @ d["Wp"] @ d["B"].T
+into_controller = d["Bc"] @ (d["V"] + d["Vp"]) @ d["Bc"].T
+noise = block_diag(into_plant, into_controller)
+X = control.dlyap(loop.A, (noise + noise.T) / 2)[:n, :n]
+variance = np.diag(d["Cz"] @ X @ d["Cz"].T)
+print("Slowest pole:", abs(loop.poles()).max(), "Performance variances:", variance)
+"""
+
 
 @dataclass(frozen=True)
 class Export:
@@ -128,5 +148,5 @@ EXPORTS = {
         "Matrices (JSON)", "design.json", "application/json", "Noise, controller and estimator, with the audit.", _json
     ),
     "mat": Export("Matrices (MAT)", "design.mat", _BINARY, "Noise, controller, estimator and plant, for MATLAB.", _mat),
-    "npz": Export("Matrices (NPZ)", "design.npz", _BINARY, "Noise, controller, estimator and plant, for NumPy.", _npz),
+    "npz": Export("Matrices (NPZ)", "design.npz", _BINARY, "Noise, controller, estimator and plant, for Python.", _npz),
 }

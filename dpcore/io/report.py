@@ -26,7 +26,7 @@ from dpcore.summary import (
     secret_names,
     verdict,
 )
-from dpcore.values import rounded
+from dpcore.values import Array, rounded
 from dpcore.version import __version__
 
 if TYPE_CHECKING:
@@ -103,15 +103,23 @@ def _chart(chart: go.Figure, name: str) -> str:
 
 def _assumptions(design: Design) -> list[str]:
     access, estimator = design.adversary
+    model = design.scenario.model
     return [
         f"The eavesdropper {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]}. It knows the model and the "
         "control commands, but not the random noise that is added. One with better access or a longer record can "
         "learn more: the audit lists all six kinds.",
         "The plant is linear and its model exact. Disturbances and noises are Gaussian and new at every sample, and "
         "the loop has settled. Actuator limits are not modelled.",
+        f"Before any noise is added for privacy, the disturbances have a variance of {_span(model.W)} per sample, and "
+        f"the sensors' own noise {_span(model.V)}. If the real ones are smaller, the eavesdropper can learn more.",
         "An error is a standard deviation: a single guess may come much closer.",
         "The privacy figures are exact for this design. A cheaper design with the same privacy may exist.",
     ]
+
+
+def _span(covariance: Array) -> str:
+    low, high = figure(covariance.diagonal().min()), figure(covariance.diagonal().max())
+    return low if low == high else f"{low} to {high}"
 
 
 def _audit(design: Design) -> dict[str, str]:

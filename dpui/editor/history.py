@@ -123,7 +123,8 @@ def show_failure(place: str) -> None:
     if isinstance(error, QuestionError):
         ask(error, place, lambda answer: attempt(place, action, answer))
     else:
-        st.error(f"{plain(str(error))} The plant is unchanged.", icon=":material/error:")
+        # "plant." is where a scenario file keeps the entry. This page calls it by its own name.
+        st.error(f"{plain(str(error).removeprefix('plant.'))} The plant is unchanged.", icon=":material/error:")
 
 
 def ask(question: QuestionError, place: str, answer: Callable[[Any], None]) -> None:

@@ -13,6 +13,7 @@ from dpui import state
 from dpui.editor import edits, history
 from dpui.editor.widgets import Tables, field
 
+_MOST_WRAPPED = 30
 _LABELS = {
     "title": "The plant",
     "secret": "The private states",
@@ -21,24 +22,38 @@ _LABELS = {
 }
 
 
-def draw(plant: MatrixPlant) -> None:
-    states = plant.names("states")
-    field(
-        st.multiselect,
-        "Private states",
-        "private-states",
-        list(state.scenario().private),
-        lambda names, _: state.set_private(tuple(names)),
-        options=states,
-        help="What the adversary must not learn.",
+def draw_private() -> None:
+    """The box may be emptied on the way to another choice. The scenario waits for the first pick."""
+    scenario, key = state.scenario(), "private-states"
+
+    def picked() -> None:
+        names = tuple(st.session_state[key])
+        st.session_state["private-emptied"] = None if names else state.scenario()
+        if names:
+            history.attempt(key, lambda _: state.set_private(names))
+
+    emptied = st.session_state.get("private-emptied") is scenario and st.session_state.get(key) == []
+    st.session_state[key] = [] if emptied else list(scenario.private)
+    st.multiselect(
+        "Private states: what the eavesdropper must not learn",
+        scenario.model.states,
+        key=key,
+        on_change=picked,
+        placeholder="Pick at least one. Until then, the last choice holds",
+        wrap=len(scenario.private) <= _MOST_WRAPPED,
     )
+    history.show_failure(key)
+
+
+def draw(plant: MatrixPlant) -> None:
     field(
         st.multiselect,
         "Performance states",
         "performance-states",
         edits.performance_states(plant),
         lambda names, _: history.edit(edits.with_performance(history.plant().as_matrices(), names)),
-        options=states,
+        options=plant.names("states"),
+        wrap=True,
         placeholder="Cz combines several states. Pick states to replace it",
         help="What should stay small. The price of privacy is measured in these; they are the rows of Cz.",
     )

@@ -150,6 +150,8 @@ def _outcome(upload: _Upload) -> None:
     title = f"Read {plain(origin.source)}" + (f": check {'this' if count == 1 else 'these'}" if count else "")
     with st.expander(title, expanded=True, icon=":material/fact_check:"):
         st.markdown("\n".join(f"- {plain(each)}" for each in origin.assumptions) or "Nothing had to be assumed.")
+        if count:
+            st.caption("To change one, use the editor below. The time base, dt, W and V are under **Time and noise**.")
         if origin.source == _source(upload.used):
             _other_reading(upload, origin)
 

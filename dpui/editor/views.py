@@ -23,7 +23,7 @@ def draw(plant: GridPlant | MatrixPlant) -> None:
     if view in _ON_MATRICES:
         _ON_MATRICES[view](plant.as_matrices())
         if isinstance(plant, GridPlant):
-            but = ", other than to the private states or the title," * (view == "Signals")
+            but = ", other than to the title," * (view == "Signals")
             st.caption(f"A change here{but} turns the grid into plain matrices. Undo brings its tables back.")
     elif view == _TABLES and isinstance(plant, GridPlant):
         grid.draw(plant)

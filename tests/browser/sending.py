@@ -16,3 +16,16 @@ def upload(visitor, content):
     box.set_input_files({"name": "file.json", "mimeType": "application/json", "buffer": content})
     visitor.page.wait_for_function("box => !box.isConnected", arg=box)
     visitor.settle()
+
+
+def upload_plant(visitor, name, content, then):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    with visitor.rerun():
+        visitor.keyed("plant-files").locator("input").set_input_files(file)
+    visitor.page.get_by_text(then).first.wait_for()
+    visitor.settle()
+
+
+def table(visitor, key):
+    rows = visitor.keyed(key).locator("tr").all()
+    return [[cell.replace("\u2060", "").strip() for cell in row.locator("th, td").all_inner_texts()] for row in rows]

@@ -8,15 +8,10 @@ from dpcore.io.exports import EXPORTS
 from dpcore.io.link import from_token, to_token
 from dpcore.io.pins import Pin, dump_pins, load_pins
 from dpcore.io.report import report
-from tests.browser.sending import upload
+from tests.browser.sending import table, upload
 from tests.hosting.helpers import AWKWARD, GRID, NAMES
 
 SENSORS = GRID.replace(adversary={"access": "sensors"})
-
-
-def table(visitor, key):
-    rows = visitor.keyed(key).locator("tr").all()
-    return [[cell.replace("\u2060", "").strip() for cell in row.locator("th, td").all_inner_texts()] for row in rows]
 
 
 def test_pins_are_compared_saved_and_opened_again_by_someone_else(visit):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dpcore.io.templates import TEMPLATES
+from tests.browser.sending import upload_plant
 from tests.plant.test_reduction import PAIR
 
 TALL = (1366, 1500)
@@ -42,14 +43,6 @@ def paste_cells(visitor, table, row, column, text):
         selected.and_(visitor.page.locator(f':not([id="{before}"])')).wait_for(state="attached")
     with visitor.rerun():
         paste(visitor, text)
-
-
-def upload(visitor, name, content, then):
-    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    with visitor.rerun():
-        visitor.keyed("plant-files").locator("input").set_input_files(file)
-    visitor.page.get_by_text(then).first.wait_for()
-    visitor.settle()
 
 
 def test_pasted_cells_change_the_design_and_a_wrong_one_does_not(visitor):
@@ -94,18 +87,18 @@ def test_pasted_matrices(visitor):
 
 
 def test_uploads(visitor):
-    upload(visitor, "tank.m", b"A = 0.5; B = 1; C = 1; D = 2;", then="fits both of its usual meanings")
+    upload_plant(visitor, "tank.m", b"A = 0.5; B = 1; C = 1; D = 2;", then="fits both of its usual meanings")
     with visitor.rerun():
         visitor.keyed("upload-answer-0").get_by_role("button").click()
     visitor.page.get_by_text("Took D as the disturbance input").wait_for()
     visitor.settle()
     assert visitor.chart("poles")["Dies out"]["x"] == [0.5]
 
-    upload(visitor, "broken.csv", b"A\n1;2\n3;x\nB\n1\n1", then="A row 2, column 2")
+    upload_plant(visitor, "broken.csv", b"A\n1;2\n3;x\nB\n1\n1", then="A row 2, column 2")
     assert saved(visitor)["Bw"] == [[2]]
 
-    upload(visitor, "pair.m", PAIR.encode(), then="Took typical values")
-    upload(visitor, "machines.csv", b"bus;H;xd'\n1;4;0,2\n9;6;0,4", then="Read pair.m, machines.csv")
+    upload_plant(visitor, "pair.m", PAIR.encode(), then="Took typical values")
+    upload_plant(visitor, "machines.csv", b"bus;H;xd'\n1;4;0,2\n9;6;0,4", then="Read pair.m, machines.csv")
     assert saved(visitor)["lines"] == [{"start": 1, "end": 2, "coefficient": 1}]
 
     visitor.page.get_by_text("Templates", exact=True).click()

@@ -47,6 +47,14 @@ def test_a_report_has_its_parts_and_needs_no_other_file(goal):
     assert loads(base64.b64decode(address.removeprefix("data:application/json;base64,"))) == design.scenario
 
 
+def test_a_report_states_the_noise_that_the_plant_was_taken_to_have():
+    matrices = {"A": [[0.5]], "B": [[1]], "Bw": [[1, 1]], "C": [[1]], "Cz": [[1]], "W": [0.25, 2], "V": 0.125}
+    design = dpcore.design(dpcore.Scenario.from_dict({"plant": {"time": "discrete", **matrices}}))
+    assert "a variance of 0.25 to 2 per sample, and the sensors' own noise 0.125." in "".join(
+        Page(report(design)).texts
+    )
+
+
 def test_the_command_writes_a_report_only_when_it_can(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     dpcore.save(SMALL, "good.json")

@@ -46,10 +46,11 @@ def test_figures_are_valid_and_keep_names_as_text():
 
 def editor():
     from dpui import state
-    from dpui.editor import health, history, presets, views
+    from dpui.editor import health, history, presets, signals, views
 
     presets.draw()
     health.draw(history.plant(), state.scenario().model)
+    signals.draw_private()
     views.draw(history.plant())
 
 
@@ -68,9 +69,10 @@ def show(app, view):
 
 
 def test_private_states_follow_their_area_and_undo_walks_back(app):
-    show(app, "Signals")
+    app.multiselect(key="private-states").set_value([]).run().run()
+    assert not app.error and app.multiselect(key="private-states").value == []
+    assert next(button for button in app.button if button.label == "Undo").disabled
     app.multiselect(key="private-states").set_value(["omega_3"]).run()
-    show(app, "Areas and lines")
     click(app, "Area 2")
     assert app.session_state["scenario"].private == ("omega_2",)
     assert [area.inertia for area in app.session_state["scenario"].plant.areas] == [0.1667, 0.16, 0.1304]
@@ -92,6 +94,8 @@ def test_a_refused_entry_stays_on_screen_and_changes_nothing(app):
     app.text_input(key="plant-W").set_value("1 2 x 4").run()
     assert "column 3" in app.error[0].value and app.text_input(key="plant-W").value == "1 2 x 4"
     assert (app.session_state["scenario"].plant.dt, app.session_state["scenario"].plant.W) == (0.05, 0.1)
+    app.text_input(key="plant-W").set_value("-1").run()
+    assert app.error[0].value.startswith("W must be 0 or more")
     click(app, "Reset")
     assert not app.error and app.session_state["scenario"].plant.preset == "platoon"
 
