@@ -30,9 +30,10 @@ def described(scenario: Scenario) -> dict[str, str]:
     """Everything that a scenario sets, but for its plant's numbers. Levels keep every digit."""
     model, noise = scenario.model, scenario.noise
     goal = scenario.goal.to_dict()
+    counts = {"state": len(model.states), "input": len(model.inputs), "output": len(model.outputs)}
     settings = {
         "Plant": model.labels.title,
-        "Size": f"{len(model.states)} states, {len(model.inputs)} inputs, {len(model.outputs)} outputs",
+        "Size": ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items()),
         "Sample time (s)": model.dt,
         "Private states": ", ".join(scenario.private),
         "Eavesdropper's access": ACCESS_NAMES[scenario.adversary.access],

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
 from dpcore.names import sentence, shared_unit, signal_names
-from dpcore.plant.statespace import Plant
+from dpcore.plant.statespace import Labels, Plant
 from dpcore.scenario import Scenario
 from dpcore.values import rounded
 
@@ -65,8 +65,9 @@ def request(scenario: Scenario) -> str:
         "paper": "the paper's ceiling of",
     }[goal.kind]
     estimator = "predictor" if isinstance(goal, PaperGoal) else adversary.estimator
+    spread = "" if isinstance(goal, DPGoal) else f" (±{typical(goal.level)})"
     return (
-        f"{scenario.model.labels.title}, with {level} {figure(goal.level)}, against an eavesdropper who "
+        f"{scenario.model.labels.title}, with {level} {figure(goal.level)}{spread}, against an eavesdropper who "
         f"{ACCESS_WORDS[adversary.access]} and {ESTIMATOR_WORDS[estimator]}."
     )
 
@@ -113,7 +114,8 @@ def exposed_name(design: Design) -> str:
     scenario, states = design.scenario, most_exposed(design)
     if len(states) == len(scenario.private):
         return f"the {scenario.model.labels.secret}"
-    return f"{scenario.private[states[0]]} (the most exposed private state)"
+    which = "closest to its level" if scenario.levels().any() else "that gains least"
+    return f"{scenario.private[states[0]]} (the private state {which})"
 
 
 def swing_ratio(design: Design) -> float:
@@ -169,9 +171,11 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
     scenario, ratio = design.scenario, swing_ratio(design)
     goal, labels = scenario.goal, scenario.model.labels
     access, estimator = design.adversary
-    secret, stronger = labels.secret, ""
+    secret, stronger = sentence(labels.secret), ""
+    if labels.secret == Labels().secret:
+        secret = _names(scenario.private, (True,) * len(scenario.private))
     if isinstance(goal, DPGoal):
-        secret = labels.disturbance if goal.protect == "disturbance" else "the whole state"
+        secret = sentence(labels.disturbance) if goal.protect == "disturbance" else "The whole state"
         stronger = "The guarantee holds however it works out the secret."
     elif access == "channel":
         stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}."
@@ -185,7 +189,7 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
         price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise."
     listener = "A listener on the link" if access == "channel" else "A spy with its own sensors"
     return [
-        ("What is protected", sentence(secret), f"Plant: {labels.title}."),
+        ("What is protected", secret, f"Plant: {labels.title}."),
         ("From whom", listener, stronger or "It records everything: there is none stronger."),
         ("At what price", *price),
     ]

@@ -78,6 +78,8 @@ def numbers(
             word = part.strip()
             if word in meanings:
                 entries.append(meanings[word])
+            elif not set(word) & set(",;[( \t"):
+                entries.append(parse_number(part, label))
             else:
                 # Lists are written with semicolons here, so a comma that could be a decimal mark is one.
                 entries += parse_matrix(part, label, fits=lambda rows, columns: columns == 1).ravel().tolist()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from dpcore.errors import DPCoreError
-from dpcore.goals import FloorGoal, PaperGoal
+from dpcore.goals import FloorGoal, Goal, PaperGoal
 from dpcore.hosting.settings import settings
 from dpcore.levels import suggest_goal
 from dpcore.plant.grid import GridPlant
@@ -42,16 +42,22 @@ def for_edited_plant(scenario: Scenario, plant: PlantSpec) -> Scenario:
 
 
 def for_private_states(scenario: Scenario, private: tuple[str, ...]) -> Scenario:
-    """States that were private keep their levels. If none was, the goal's level starts afresh."""
+    """States that were private keep their levels. If none was, or all were by default, the level starts afresh."""
     changed = scenario.replace(private=private, goal=_goal_for(scenario, private))
-    if set(private) & set(scenario.private) or not isinstance(scenario.goal, FloorGoal | PaperGoal):
+    by_default = scenario.private == scenario.model.states and scenario.goal == _suggested(scenario)
+    if (set(private) & set(scenario.private) and not by_default) or not isinstance(
+        scenario.goal, FloorGoal | PaperGoal
+    ):
         return changed
     key = scenario.goal.level_key
+    return changed.replace(goal=changed.goal.replace(**{key: getattr(_suggested(changed) or changed.goal, key)}))
+
+
+def _suggested(scenario: Scenario) -> Goal | None:
     try:
-        level = getattr(suggest_goal(changed, scenario.goal.kind), key)
+        return suggest_goal(scenario, scenario.goal.kind)
     except DPCoreError:
-        return changed
-    return changed.replace(goal=changed.goal.replace(**{key: level}))
+        return None
 
 
 def _goal_for(scenario: Scenario, private: tuple[str, ...]) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def level(scenario: Scenario, prefix: str) -> None:
     else:
         label = "Privacy loss allowed (ε)"
         help = "Epsilon bounds how much more likely any recording is under one secret than under a similar one."
-    if isinstance(getattr(goal, goal.level_key), tuple):
+    if isinstance(levels := getattr(goal, goal.level_key), tuple) and len(set(levels)) > 1:
         label += " (the largest; the others keep in proportion)"
     slider(
         plain(label),

@@ -1,6 +1,7 @@
 import pytest
 
-from dpcore import InputError, design
+from dpcore import InputError, Scenario, design
+from dpcore.levels import suggest_goal
 from dpcore.plant.spec import PresetPlant, expand
 from dpui.refit import for_edited_plant, for_new_plant, for_private_states
 from tests.ui.app import preset
@@ -49,3 +50,12 @@ def test_private_states_keep_their_own_levels():
     other = for_private_states(preset(), ("Pt_1",))
     assert other.goal.level < preset().goal.level
     assert design(other).cost > design(other).baseline.cost
+
+
+def test_narrowing_an_upload_to_one_secret_gives_a_floor_that_needs_noise():
+    plant = {"time": "discrete", "A": [[0.5, 0], [0, 0.99]], "B": [[1], [1]], "Bw": [[1e-2, 0], [0, 1]], "C": [[1, 1]]}
+    opened = Scenario.from_dict({"plant": plant | {"Cz": [[1, 1]], "W": 1, "V": 1}})
+    narrowed = for_private_states(opened, ("x2",))
+    assert narrowed.goal == suggest_goal(narrowed, "floor")
+    typed = opened.replace(goal={"kind": "floor", "error_variance": [1e-4, 7]})
+    assert for_private_states(typed, ("x2",)).levels().tolist() == [7]

@@ -33,7 +33,7 @@ def test_errors_in_different_units_are_not_compared():
     found = design(
         preset("pendulum", private=["angle", "rate"], goal={"kind": "floor", "error_variance": [1e-9, 3e-4]})
     )
-    assert "misjudges rate (the most exposed private state) by 0.0173 rad/s" in verdict(found)
+    assert "misjudges rate (the private state closest to its level) by 0.0173 rad/s" in verdict(found)
 
 
 @pytest.mark.parametrize(
