@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack, solve_discrete_are
@@ -17,6 +18,8 @@ from dpcore.values import Array
 MAX_SQUARINGS = 44
 MAX_NEWTON_STEPS = 100
 SINGULAR = 1e-13
+# A power of F is dropped once its squared norm is this small.
+NEGLIGIBLE = 1e-18
 
 
 class NoSolution(ArithmeticError):
@@ -24,33 +27,62 @@ class NoSolution(ArithmeticError):
 
 
 class Lyapunov:
-    """Solves X = F X F' + Q and its adjoint for a stable F, from the powers F, F^2, F^4, ..."""
+    """Solves X = F X F' + Q and its adjoint for a stable F, from the powers F, F^2, F^4, ...
 
-    def __init__(self, F: Array) -> None:
-        self.powers = []
-        for _ in range(MAX_SQUARINGS):
+    A search can neglect more than an audit. Then the high powers of a large F, in which only a few slow modes are left,
+    count as U V with thin U and V, and the rest of the sum is a small equation in V U.
+    """
+
+    def __init__(self, F: Array, neglect: float = NEGLIGIBLE) -> None:
+        self.powers: list[Array] = []
+        self.tail: tuple[Array, Array, Lyapunov] | None = None
+        thin = len(F) >= 54 and neglect > 1e-14
+        for count in range(MAX_SQUARINGS):
             size = np.vdot(F, F)
-            if size < 1e-18:
+            if size < neglect:
                 return
             if not size < 1e100:
                 break
+            if thin and count >= 7:
+                U = np.linalg.qr(F.dot(_probes(len(F))))[0]
+                V = U.T.dot(F)
+                if np.sum((F - U.dot(V)) ** 2) < neglect:
+                    self.tail = U, V, Lyapunov(V.dot(U), neglect)
+                    return
             self.powers.append(F)
             F = F.dot(F)
         raise NoSolution
 
     def solve(self, Q: Array) -> Array:
         """X = F X F' + Q, for one matrix or a stack of them."""
-        return _summed(self.powers, Q)
+        X = _summed(self.powers, Q)
+        if self.tail:
+            U, V, slow = self.tail
+            X += U @ slow.solve(V @ X @ V.T) @ U.T
+        return X
 
     def adjoint(self, M: Array) -> Array:
         """X = F' X F + M, for one matrix or a stack of them."""
-        return _summed([F.T for F in self.powers], M)
+        X = _summed([F.T for F in self.powers], M)
+        if self.tail:
+            U, V, slow = self.tail
+            X += V.T @ slow.adjoint(U.T @ X @ U) @ V
+        return X
 
-    def adjoint_factor(self, U: Array) -> Array:
-        """A factor X = U' U of the adjoint's solution, from a factor of M. It keeps twice as many digits as X does."""
+    def adjoint_factor(self, Z: Array) -> Array:
+        """A factor X = Z' Z of the adjoint's solution, from a factor of M. It keeps twice as many digits as X does."""
         for F in self.powers:
-            U = np.asarray(np.linalg.qr(np.vstack([U, U @ F]), mode="r"))
-        return U
+            Z = np.asarray(np.linalg.qr(np.vstack([Z, Z @ F]), mode="r"))
+        if self.tail:
+            U, V, slow = self.tail
+            Z = np.vstack([Z, slow.adjoint_factor(Z @ U) @ V])
+        return Z
+
+
+@lru_cache(maxsize=4)
+def _probes(states: int) -> Array:
+    """Fixed random directions. Their images span a matrix of low rank (Halko, Martinsson and Tropp, 2011)."""
+    return np.random.default_rng(0).standard_normal((states, states // 6))
 
 
 def _summed(powers: list[Array], X: Array) -> Array:
@@ -124,7 +156,7 @@ def kalman(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None, t
         raise NoSolution from None
 
 
-def _gains(A: Array, C: Array, Q: Array, R: Array, P: Array) -> Kalman:
+def _gains(A: Array, C: Array, Q: Array, R: Array, P: Array, neglect: float = NEGLIGIBLE) -> Kalman:
     PC = P.dot(C.T)
     S = C.dot(PC) + R
     T, _ = whitener(S)
@@ -132,16 +164,16 @@ def _gains(A: Array, C: Array, Q: Array, R: Array, P: Array) -> Kalman:
     K = PC.dot(T.T).dot(T)
     L = A.dot(K)
     F = A - L.dot(C)
-    return Kalman(Q, R, P, S, S_inverse, K, L, F, Lyapunov(F))
+    return Kalman(Q, R, P, S, S_inverse, K, L, F, Lyapunov(F, neglect))
 
 
 def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: float) -> Kalman:
-    previous = np.inf
+    previous, neglect = np.inf, max(1e-2 * tolerance**4, NEGLIGIBLE)
     for step in range(MAX_NEWTON_STEPS):
         P = symmetric(last.lyapunov.solve(Q + last.L.dot(R).dot(last.L.T)))
         change = _change(P.diagonal(), last.P.diagonal()) if step else np.inf
         try:
-            last = _gains(A, C, Q, R, P)
+            last = _gains(A, C, Q, R, P, neglect)
         except NoSolution:
             # A perfect or a marginal filter leaves part of the gain undetermined: keep the one that attains P.
             return _with_gain_kept(A, C, Q, R, P, last)

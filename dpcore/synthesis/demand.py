@@ -100,11 +100,15 @@ class Demand(ABC):
         return noise
 
     def _restored(self, bench: Workbench, noise: Array, safe: Array) -> Array:
-        """The noise turned up, or else mixed with the safe one, until the demand holds."""
+        """The noise turned up until the demand holds, or else mixed with the safe one, which costs far more."""
         lack = 1 + CLEARANCE - self.reach(Point(bench, noise))
         if lack <= 0:
             return noise
         share = 1.2 * min(lack, 0.5)
+        if share < 0.01:
+            for times in (1, 2, 4, 8):
+                if self.met(bench, nudged := bench.space.clipped(noise * (1 + times * share))):
+                    return nudged
         while share < 1:
             for nudged in (bench.space.clipped(noise * (1 + share)), noise + share * (safe - noise)):
                 if self.met(bench, nudged):
