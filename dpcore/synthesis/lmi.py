@@ -21,7 +21,7 @@ from dpcore.values import Array
 
 TIME_LIMIT = 120.0
 # The paper's inequalities are strict, and recovery inverts matrices that are singular on their boundary.
-STRICTNESS = 1e-7
+STRICTNESS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,6 +54,17 @@ def test_theorems_corollaries_and_riccati_agree_on_a_stable_plant(access, loop, 
                 assert (closed_loop(design)[0] <= limit).all()
 
 
+@pytest.mark.parametrize("access", ["channel", "sensors"])
+def test_the_printed_recovery_does_not_hang_on_round_off(access):
+    """With the inequalities barely strict, some of these limits give an unstable controller and a wasteful retry."""
+    scenario = raised_floor(random_plant(3, radius=0.8, states=3), 1, access, noise={"max_output_variance": 0.05})
+    goal, quiet = suggest_goal(scenario, "paper"), dpcore.design(scenario).performance_variance
+    for factor in np.linspace(1.2, 1.6, 17):
+        tight = scenario.replace(goal=goal.replace(performance_variance=factor * quiet))
+        printed = routed(tight, form="theorem", route="printed")
+        assert printed.paper_objective == pytest.approx(dpcore.design(tight).paper_objective, rel=0.005)
+
+
 def test_the_theorems_refuse_the_papers_own_grid_and_offer_the_corollaries():
     with pytest.raises(dpcore.InfeasibleError, match="need a stable plant") as refusal:
         dpcore.design(grid(**PAPER, form="theorem"))
