@@ -10,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import Any
 
+import numpy as np
+
 import dpcore
 from benchmarks.speed import FLOOR, printed_seconds
 
@@ -25,14 +27,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--areas", type=int, nargs="+", default=[10, 20, 40, 70, 100])
     parser.add_argument("--goal", type=json.loads, default=FLOOR, help="a goal, as JSON")
+    parser.add_argument("--rounds", type=int, default=3, help="each round times every size once; medians are shown")
     args = parser.parse_args()
+    lmis, rounds = [], []
     # A child starts with its parent's peak memory, so the LMIs get a process of their own too.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        printed = pool.submit(printed_seconds, 1).result()
-        print(f"printed LMIs on the four-area grid: {printed:.2f} s\nareas states seconds ratio peak_MB cost_per_area")
-        for areas in args.areas:
-            taken, peak, cost = pool.submit(measure, areas, args.goal).result()
-            print(f"{areas:5} {3 * areas:6} {taken:7.2f} {taken / printed:5.2f} {peak:7.0f} {cost:13.4g}", flush=True)
+        for _ in range(args.rounds):
+            lmis.append(pool.submit(printed_seconds).result())
+            rounds.append([pool.submit(measure, areas, args.goal).result() for areas in args.areas])
+    printed = np.median(lmis)
+    print(f"printed LMIs on the four-area grid: {printed:.2f} s\nareas states seconds ratio peak_MB cost_per_area")
+    for areas, (taken, peak, cost) in zip(args.areas, np.median(rounds, axis=0), strict=True):
+        print(f"{areas:5} {3 * areas:6} {taken:7.2f} {taken / printed:5.2f} {peak:7.0f} {cost:13.4g}")
 
 
 if __name__ == "__main__":

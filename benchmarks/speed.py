@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import statistics
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dpcore
@@ -26,26 +28,30 @@ def paper(access: str = "channel", **changes: Any) -> dpcore.Scenario:
     return grid(PAPER | changes, access, "predictor", max_output_variance=None)
 
 
-def seconds(scenario: dpcore.Scenario, repeats: int) -> float:
-    """The median time of design and audit. The plant is built anew each time, so nothing is found in a cache."""
-    times = []
-    for _ in range(repeats):
-        build.cache_clear()
-        times.append(dpcore.design(scenario).solve_seconds)
-    return statistics.median(times)
+def seconds(scenario: dpcore.Scenario) -> float:
+    """The time of design and audit. The plant is built anew, so nothing is found in a cache."""
+    build.cache_clear()
+    return dpcore.design(scenario).solve_seconds
 
 
-def printed_seconds(repeats: int = 3) -> float:
+def printed_seconds() -> float:
     """Corollary 1 as printed, on the grid. CVXPY is imported first, so that its import does not count."""
     import dpcore.synthesis.lmi  # noqa: F401
 
-    return seconds(paper(route="printed"), repeats)
+    return seconds(paper(route="printed"))
+
+
+def sweep_seconds() -> float:
+    build.cache_clear()
+    started = time.perf_counter()
+    dpcore.sweep(grid(FLOOR), 5e-4, 2e-2, 20)
+    return time.perf_counter() - started
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=7)
-    repeats = parser.parse_args().repeats
+    parser.add_argument("--rounds", type=int, default=7, help="each round times every case once; medians are shown")
+    rounds = parser.parse_args().rounds
     families: dict[str, dict[str, dpcore.Scenario]] = {
         "floor": {
             **{f"{a}, {e}": grid(FLOOR, a, e) for a in ACCESSES for e in ESTIMATORS},
@@ -63,21 +69,18 @@ def main() -> None:
             "sensors, tight": paper("sensors"),
         },
     }
-    printed = printed_seconds()
-
-    def row(name: str, taken: float) -> None:
-        print(f"{name:36} {1000 * taken:7.0f} ms {printed / taken:7.1f} times as fast", flush=True)
-
-    row("printed LMIs", printed)
-    row("reduced LMIs", seconds(paper(route="reduced"), 3))
+    jobs: dict[str, Callable[[], float]] = {
+        "printed LMIs": printed_seconds,
+        "reduced LMIs": partial(seconds, paper(route="reduced")),
+        **{f"{kind}: {name}": partial(seconds, one) for kind, cases in families.items() for name, one in cases.items()},
+        "sweep of 20 floors": sweep_seconds,
+    }
+    samples = [{name: job() for name, job in jobs.items()} for _ in range(rounds)]
+    times = {name: statistics.median(sample[name] for sample in samples) for name in jobs}
     for kind, cases in families.items():
-        times = {name: seconds(scenario, repeats) for name, scenario in cases.items()}
-        for name, taken in times.items():
-            row(f"  {kind}: {name}", taken)
-        row(f"{kind}: median", statistics.median(times.values()))
-    started = time.perf_counter()
-    dpcore.sweep(grid(FLOOR), 5e-4, 2e-2, 20)
-    row("sweep of 20 floors", time.perf_counter() - started)
+        times[f"median of {kind}"] = statistics.median(times[f"{kind}: {name}"] for name in cases)
+    for name, taken in times.items():
+        print(f"{name:30} {1000 * taken:7.0f} ms {times['printed LMIs'] / taken:7.1f} times as fast")
 
 
 if __name__ == "__main__":

@@ -91,6 +91,14 @@ def inner(left: Array, right: Array) -> Array:
     return left.reshape(len(left), -1).dot(right.reshape(len(right), -1).T)
 
 
+def congruent(M: Array, T: Array) -> Array:
+    """T[k]* M[d, k] T[k] for Hermitian M, as two tall products for each k in place of two small ones for each pair."""
+    count, (rows, columns) = len(M), T.shape[1:]
+    half = (M.swapaxes(0, 1).reshape(-1, count * rows, rows) @ T).reshape(-1, count, rows, columns)
+    whole = half.mT.conj().reshape(-1, count * columns, rows) @ T
+    return whole.reshape(-1, count, columns, columns).swapaxes(0, 1)
+
+
 @dataclass(frozen=True)
 class Figure:
     """A vector, or a stack of Hermitian matrices. For weights of the same shape:

@@ -17,7 +17,7 @@ from dpcore.analysis.frequency import pole_frequencies, resolvent
 from dpcore.analysis.privacy import allowed_mu
 from dpcore.goals import DPGoal
 from dpcore.scenario import Scenario
-from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench
+from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, congruent
 from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
@@ -45,8 +45,7 @@ class _Linear(Demand):
             slope.unknowns[:end, :end] += (back @ weights @ paths).real.sum(axis=0)
 
         def along(directions: Directions) -> tuple[Array, Callable[[Array], float]]:
-            moved = (paths.reshape(-1, end) @ directions.unknowns[:, :end, :end]).reshape(-1, *paths.shape)
-            return moved @ back, lambda _: 0.0
+            return congruent(directions.unknowns[:, None, :end, :end], back), lambda _: 0.0
 
         return Figure(self.own + paths @ point.unknowns[:end, :end] @ back, pull, along)
 
@@ -124,7 +123,7 @@ def dp_demand(bench: Workbench, goal: DPGoal) -> Demand:
 def _noise(bench: Workbench, goal: DPGoal) -> Array:
     demand = dp_demand(bench, goal)
     if not isinstance(demand, StateDemand):
-        return least_cost(bench, demand, shapes(bench, wanted=3))
+        return least_cost(bench, demand, shapes(bench, wanted=2))
     shortfall, whole = demand.shortfall(bench)
     bench.space = bench.space.widened(100 * shortfall.diagonal())
     # Any noise that meets the demand is at least the whole shortfall, and the cost rises with the noise.

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from dpcore.analysis.equations import NoSolution
-from dpcore.synthesis.calculus import Figure, Point, Slope, Workbench, inner
+from dpcore.synthesis.calculus import Figure, Point, Slope, Workbench, congruent, inner
 from dpcore.synthesis.space import Space
 from dpcore.values import Array
 
@@ -38,10 +38,11 @@ class Penalty:
         """Its second derivatives, if the margins were linear with these derivatives."""
         if self.vectors is None:
             return self.stiffness * (first * (self.prices / self.size)).dot(first.T)
-        turned = self.vectors.conj().mT @ first @ self.vectors
+        turned = congruent(first, self.vectors)
         # The divided differences of the price, written so that equal eigenvalues need no care.
         share = (self.prices[:, None] + self.prices[:, :, None]) / (self.size[:, None] + self.size[:, :, None])
-        return self.stiffness * inner(turned * share, turned.conj()).real
+        parts = np.ascontiguousarray(turned * np.sqrt(share)).view(float)
+        return self.stiffness * inner(parts, parts)
 
 
 def _spectrum(margins: Array) -> Array:

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from dpcore.synthesis.calculus import Directions, Point, Slope, Workbench, inner
+from dpcore.synthesis.calculus import Directions, Point, Slope, Workbench, congruent, inner
 from dpcore.synthesis.figures import cost, error_variances
+from dpcore.synthesis.lagrangian import Penalty
 from dpcore.synthesis.paper import objective
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
@@ -41,3 +42,19 @@ def test_derivatives(name):
     np.testing.assert_allclose(first, differences[:, :-3], rtol=1e-5, atol=1e-8)
     np.testing.assert_allclose(first @ weights, value_and_slopes(centre)[-3:], rtol=1e-8)
     np.testing.assert_allclose(directions.curvature(slope) + second(weights), differences[:, -3:], rtol=1e-4, atol=1e-7)
+
+
+def test_the_curvature_of_a_penalty_on_hermitian_margins():
+    random, h = np.random.default_rng(0), 1e-6
+    parts = random.standard_normal((2, 5, 3, 4, 4))
+    M = parts[0] + 1j * parts[1]
+    margins, multipliers, *rest = M + M.conj().mT
+    moves, T = np.array(rest), M[0, :, :, :2]
+    np.testing.assert_allclose(congruent(moves, T), T.conj().mT @ moves @ T)
+    np.testing.assert_allclose(congruent(moves[:, :1], T), T.conj().mT @ moves[:, :1] @ T)
+
+    def slopes(at):
+        return -inner(moves, Penalty(at, multipliers, 2.0, 0.1).price.conj()[None])[:, 0].real
+
+    differences = [(slopes(margins + h * E) - slopes(margins - h * E)) / 2 / h for E in moves]
+    np.testing.assert_allclose(Penalty(margins, multipliers, 2.0, 0.1).curvature(moves), differences, rtol=1e-5)

@@ -55,6 +55,27 @@ def test_lyapunov_matches_scipy_and_refuses_a_marginal_matrix():
         Lyapunov(np.eye(2))
 
 
+@pytest.mark.parametrize(("slow", "thin"), [(4, True), (30, False)])
+def test_a_few_slow_modes_are_summed_in_their_own_subspace(slow, thin):
+    random = np.random.default_rng(slow)
+    T, Z = random.standard_normal((2, 60, 60))
+    poles = np.concatenate([1 - np.geomspace(1e-4, 1e-3, slow), random.uniform(-0.9, 0.9, 60 - slow)])
+    T += 15 * np.eye(60)
+    F, Q = T * poles @ np.linalg.inv(T), Z.T @ Z
+    lyapunov = Lyapunov(F, neglect=1e-12)
+    assert (len(lyapunov.powers) < 10) == thin
+    factor, adjoint = lyapunov.adjoint_factor(Z), solve_discrete_lyapunov(F.T, Q)
+    for found, expected in [
+        (lyapunov.solve(Q), solve_discrete_lyapunov(F, Q)),
+        (lyapunov.solve(np.array([Q, 2 * Q]))[1], solve_discrete_lyapunov(F, 2 * Q)),
+        (lyapunov.adjoint(Q), adjoint),
+        (factor.T @ factor, adjoint),
+    ]:
+        np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
+    with pytest.raises(NoSolution):
+        Lyapunov(1.001 * F, neglect=1e-12)
+
+
 def test_the_peak_gain_finds_a_resonance_that_a_grid_would_miss():
     radius, angle = 1 - 1e-6, 1.2345
     A = np.array([[2 * radius * np.cos(angle), -(radius**2)], [1, 0]])
