@@ -36,7 +36,8 @@ GOAL_NAMES = {
     "paper": "The paper's design",
 }
 # A channel whose noise is this many times its signal's variance carries nothing that the controller can use.
-SWITCHED_OFF = 1000
+# In standard deviations. Where the optimum lies at infinite noise, a solver may stop anywhere above this.
+SWITCHED_OFF = 5
 SLOW_POLE = 0.999
 
 
@@ -219,10 +220,10 @@ def notes(design: Design) -> list[str]:
         if any(marked):
             found.append(f"The {kind} noise is at its limit on {_names(names, marked)}.")
     signal = (np.abs(model.C) @ np.sqrt(np.minimum(variances.state, 1e200))) ** 2 + model.V.diagonal()
-    if any(drowned := tuple(design.Vp.diagonal() > SWITCHED_OFF * signal)):
+    if any(drowned := tuple(design.Vp.diagonal() > SWITCHED_OFF**2 * signal)):
         found.append(
-            f"The noise on {_names(outputs, drowned)} is over {SWITCHED_OFF} times the signal: in effect, these "
-            "channels or a combination of them are switched off."
+            f"The noise on {_names(outputs, drowned)} is over {SWITCHED_OFF} times as large as the signal: in "
+            "effect, these channels or a combination of them are switched off."
         )
     if design.controller is not None and variances.slowest_pole > SLOW_POLE:
         seconds = -model.dt / math.log(variances.slowest_pole)

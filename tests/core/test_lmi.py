@@ -20,7 +20,7 @@ def routed(scenario, **changes):
 
 @pytest.mark.parametrize(
     ("access", "route", "best"),
-    [("channel", "reduced", 702.551), ("channel", "printed", 702.551), ("sensors", "reduced", 220.413)],
+    [*(("channel", route, 702.551) for route in ("riccati", "reduced", "printed")), ("sensors", "reduced", 220.413)],
 )
 def test_corollaries_on_the_grid(access, route, best):
     design = routed(grid(access, "predictor", {"max_output_variance": None}, **PAPER), route=route)
