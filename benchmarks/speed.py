@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import statistics
 import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 import dpcore
 from dpcore.plant.spec import build
@@ -29,7 +30,7 @@ def paper(access: str = "channel", **changes: Any) -> dpcore.Scenario:
 
 
 def seconds(scenario: dpcore.Scenario) -> float:
-    """The time of design and audit. The plant is built anew, so nothing is found in a cache."""
+    """The time of design and audit. The plant is built anew; only the loop without privacy noise is found cached."""
     build.cache_clear()
     return dpcore.design(scenario).solve_seconds
 
@@ -50,7 +51,7 @@ def sweep_seconds() -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7, help="each round times every case once; medians are shown")
+    parser.add_argument("--rounds", type=int, default=11, help="each round times every case once")
     rounds = parser.parse_args().rounds
     families: dict[str, dict[str, dpcore.Scenario]] = {
         "floor": {
@@ -76,11 +77,14 @@ def main() -> None:
         "sweep of 20 floors": sweep_seconds,
     }
     samples = [{name: job() for name, job in jobs.items()} for _ in range(rounds)]
-    times = {name: statistics.median(sample[name] for sample in samples) for name in jobs}
+    # On a shared machine the median holds the neighbours' load too, and the fastest round shows the code alone.
+    times = {name: np.percentile([sample[name] for sample in samples], [50, 0]) for name in jobs}
     for kind, cases in families.items():
-        times[f"median of {kind}"] = statistics.median(times[f"{kind}: {name}"] for name in cases)
+        times[f"median of {kind}"] = np.median([times[f"{kind}: {name}"] for name in cases], axis=0)
+    print(f"| Case | Median (ms) | Times as fast | Fastest round (ms) | Times as fast |\n{'|---' * 5}|")
     for name, taken in times.items():
-        print(f"{name:30} {1000 * taken:7.0f} ms {times['printed LMIs'] / taken:7.1f} times as fast")
+        cells = zip(1000 * taken, times["printed LMIs"] / taken, strict=True)
+        print(f"| {name} |", *(f"{milliseconds:.0f} | {ratio:.1f} |" for milliseconds, ratio in cells))
 
 
 if __name__ == "__main__":

@@ -43,8 +43,8 @@ def error_covariance(best: Kalman, C: Array, estimator: str, private: list[int])
         return best.P[private][:, private], g
     if estimator == "filter":
         K = best.K[private]
-        g = g - K @ C
-        return symmetric(g @ best.P @ g.T + K @ best.R @ K.T), g
+        g = g - K.dot(C)
+        return symmetric(g.dot(best.P).dot(g.T) + K.dot(best.R).dot(K.T)), g
     P, N = best.P[private], hindsight(C, best)
     slope = g - P @ N
     E = symmetric(slope @ P.T)

@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack, solve_discrete_are
+from scipy.linalg.blas import dgemm
 
 from dpcore.values import Array
 
@@ -18,8 +19,8 @@ from dpcore.values import Array
 MAX_SQUARINGS = 44
 MAX_NEWTON_STEPS = 100
 SINGULAR = 1e-13
-# A power of F is dropped once its squared norm is this small.
-NEGLIGIBLE = 1e-18
+# The share of a Lyapunov sum that may be left out.
+NEGLIGIBLE = 1e-16
 
 
 class NoSolution(ArithmeticError):
@@ -36,7 +37,7 @@ class Lyapunov:
     def __init__(self, F: Array, neglect: float = NEGLIGIBLE) -> None:
         self.powers: list[Array] = []
         self.tail: tuple[Array, Array, Lyapunov] | None = None
-        thin = len(F) >= 54 and neglect > 1e-14
+        thin = len(F) >= 54 and neglect > 1e-8
         for count in range(MAX_SQUARINGS):
             size = np.vdot(F, F)
             if size < neglect:
@@ -46,7 +47,7 @@ class Lyapunov:
             if thin and count >= 7:
                 U = np.linalg.qr(F.dot(_probes(len(F))))[0]
                 V = U.T.dot(F)
-                if np.sum((F - U.dot(V)) ** 2) < neglect:
+                if np.linalg.norm(F - U.dot(V)) < 10 * neglect:
                     self.tail = U, V, Lyapunov(V.dot(U), neglect)
                     return
             self.powers.append(F)
@@ -55,7 +56,7 @@ class Lyapunov:
 
     def solve(self, Q: Array) -> Array:
         """X = F X F' + Q, for one matrix or a stack of them."""
-        X = _summed(self.powers, Q)
+        X = _summed(self.powers, Q, adjoint=False)
         if self.tail:
             U, V, slow = self.tail
             X += U @ slow.solve(V @ X @ V.T) @ U.T
@@ -63,7 +64,7 @@ class Lyapunov:
 
     def adjoint(self, M: Array) -> Array:
         """X = F' X F + M, for one matrix or a stack of them."""
-        X = _summed([F.T for F in self.powers], M)
+        X = _summed(self.powers, M, adjoint=True)
         if self.tail:
             U, V, slow = self.tail
             X += V.T @ slow.adjoint(U.T @ X @ U) @ V
@@ -85,20 +86,34 @@ def _probes(states: int) -> Array:
     return np.random.default_rng(0).standard_normal((states, states // 6))
 
 
-def _summed(powers: list[Array], X: Array) -> Array:
-    X = X.copy()
+def _summed(powers: list[Array], X: Array, adjoint: bool) -> Array:
+    """X += F X F' for each power, or with F' for F. Small plants spend most of their time here, so BLAS adds in place.
+
+    BLAS takes its matrices by columns, so it sees every array transposed. The layers of a stack lie side by side.
+    """
+    n, plain = X.shape[-1], not adjoint
     if X.ndim == 2:
+        X = X.T.astype(float, order="F")
         for F in powers:
-            X += F.dot(X).dot(F.T)
-        return X
-    rows = X.reshape(-1, X.shape[-1])
+            X = dgemm(1.0, F.T, dgemm(1.0, X, F.T, 0.0, None, False, adjoint), 1.0, X, plain, False, True)
+        return X.T
+    X = X.swapaxes(0, 1).astype(float, order="C").reshape(-1, n).T
     for F in powers:
-        X += F @ rows.dot(F.T).reshape(X.shape)
-    return X
+        half = dgemm(1.0, X.reshape(-1, n, order="F"), F.T, 0.0, None, False, adjoint)
+        X = dgemm(1.0, F.T, half.reshape(n, -1, order="F"), 1.0, X, plain, False, True)
+    return np.ascontiguousarray(X.T.reshape(n, -1, n).swapaxes(0, 1))
 
 
 def symmetric(M: Array) -> Array:
     return (M + M.mT) / 2
+
+
+def spectrum(M: Array) -> tuple[Array, Array]:
+    """numpy.linalg.eigh for one real matrix, without the checks that take most of its time on a small one."""
+    values, vectors, failed = lapack.dsyevd(M)
+    if failed:
+        raise NoSolution
+    return values, vectors
 
 
 def root(M: Array) -> Array:
@@ -168,7 +183,7 @@ def _gains(A: Array, C: Array, Q: Array, R: Array, P: Array, neglect: float = NE
 
 
 def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: float) -> Kalman:
-    previous, neglect = np.inf, max(1e-2 * tolerance**4, NEGLIGIBLE)
+    previous, neglect = np.inf, max(1e-2 * tolerance**2, NEGLIGIBLE)
     for step in range(MAX_NEWTON_STEPS):
         P = symmetric(last.lyapunov.solve(Q + last.L.dot(R).dot(last.L.T)))
         change = _change(P.diagonal(), last.P.diagonal()) if step else np.inf

@@ -62,8 +62,8 @@ class Slope:
     def gradient(self) -> Array:
         """The whole gradient in the unknowns. It closes the slope: nothing may be added afterwards."""
         Lam, B, L = self.Lam, self.point.plant.B, self.point.best.L
-        self.Wp += B.T @ Lam @ B
-        self.Vp += L.T @ Lam @ L
+        self.Wp += B.T.dot(Lam).dot(B)
+        self.Vp += L.T.dot(Lam).dot(L)
         return symmetric(self.unknowns)
 
 

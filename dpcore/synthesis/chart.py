@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from dpcore.analysis.equations import spectrum
 from dpcore.synthesis.space import Space
 from dpcore.values import Array
 
@@ -29,7 +30,7 @@ class Chart:
         least[: self.channels] = 0.1 * min(1.0, D[: self.channels].max())
         for block in self.blocks:
             part, unit = (block[:, None], block), self.unit[block]
-            values, vectors = np.linalg.eigh(unknowns[part] / unit / unit[:, None])
+            values, vectors = spectrum(unknowns[part] / unit / unit[:, None])
             self.U[part], D[block] = unit[:, None] * vectors[:, ::-1], np.maximum(values[::-1], 0)
             least[block] = max(least[block[0]], 0.01 * values[-1])
         self.root, self.scale = np.sqrt(D), np.sqrt(D + least + 1e-30)[self.columns]

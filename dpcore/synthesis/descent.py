@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
-from dpcore.analysis.equations import NoSolution
+from dpcore.analysis.equations import NoSolution, spectrum
 from dpcore.synthesis.calculus import Directions
 from dpcore.synthesis.chart import Chart
 from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
@@ -48,7 +48,7 @@ class Newton:
         penalties = lagrangian.now.penalties()
         for _ in range(STEPS // 2):
             gradient, curvature = self._model(lagrangian.now, penalties)
-            values, vectors = np.linalg.eigh(curvature)
+            values, vectors = spectrum(curvature)
             slopes, merit = gradient.dot(vectors), lagrangian.now.merit(penalties)
             while True:
                 step, forecast = _within(values, slopes, self.radius)

@@ -62,7 +62,7 @@ def test_a_few_slow_modes_are_summed_in_their_own_subspace(slow, thin):
     poles = np.concatenate([1 - np.geomspace(1e-4, 1e-3, slow), random.uniform(-0.9, 0.9, 60 - slow)])
     T += 15 * np.eye(60)
     F, Q = T * poles @ np.linalg.inv(T), Z.T @ Z
-    lyapunov = Lyapunov(F, neglect=1e-12)
+    lyapunov = Lyapunov(F, neglect=2e-8)
     assert (len(lyapunov.powers) < 10) == thin
     factor, adjoint = lyapunov.adjoint_factor(Z), solve_discrete_lyapunov(F.T, Q)
     for found, expected in [
@@ -73,7 +73,7 @@ def test_a_few_slow_modes_are_summed_in_their_own_subspace(slow, thin):
     ]:
         np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
     with pytest.raises(NoSolution):
-        Lyapunov(1.001 * F, neglect=1e-12)
+        Lyapunov(1.001 * F, neglect=2e-8)
 
 
 def test_the_peak_gain_finds_a_resonance_that_a_grid_would_miss():
