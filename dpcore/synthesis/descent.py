@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, repeat
 
 import numpy as np
 from scipy.optimize import minimize
@@ -96,10 +98,17 @@ def _within(values: Array, slopes: Array, radius: float) -> tuple[Array, float]:
 class QuasiNewton:
     """A step needs one adjoint solve, however many the unknowns and the constraints."""
 
-    accuracy, patience, riccati_slack = 1.5e-3, 4, 1.0
+    accuracy, patience, riccati_slack = 1.5e-3, 4, 2.0
 
     def __init__(self, lagrangian: Lagrangian, chart: Chart) -> None:
         self.lagrangian, self.chart = lagrangian, chart
+        self.steps: Iterator[int] = repeat(STEPS)
+        # Bounds on single variances are mild. Softer, they are easier to descend, and the first round and the last
+        # ones, which only find the multipliers, can be short. Matrix bounds and worst cases lose accuracy that way.
+        if lagrangian.multipliers.ndim == 1 and len(chart.unit) == chart.channels:
+            lagrangian.stiffness[0] /= 2
+            self.accuracy *= 2
+            self.steps = chain([STEPS // 2], repeat(STEPS, self.patience - 1), repeat(STEPS // 3, 4), self.steps)
 
     def descend(self, tolerance: float) -> bool:
         lagrangian, chart = self.lagrangian, self.chart
@@ -117,6 +126,6 @@ class QuasiNewton:
                 lagrangian.now, best = trial, value
             return value - first, chart.pull(step, trial.slope(penalties).gradient())
 
-        options = {"maxcor": STEPS, "maxfun": STEPS, "ftol": 0, "gtol": 1e-7}
+        options = {"maxcor": STEPS, "maxfun": next(self.steps), "ftol": 0, "gtol": 1e-7}
         minimize(merit, np.zeros(len(chart.rows)), jac=True, method="L-BFGS-B", options=options)
         return first - best < 10 * tolerance

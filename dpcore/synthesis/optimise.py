@@ -59,14 +59,22 @@ def minimise(
 def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refine, rival: float) -> float:
     """Descend and move the multipliers in turn. Returns a bound on the objective; infinity if the rival is as good."""
     tolerance, previous, bound, accuracy = FIRST_TOLERANCE, np.full(2, np.inf), np.inf, descent.accuracy
+    start = lagrangian.now.point.unknowns
     with suppress(NoSolution, np.linalg.LinAlgError):
         for count in range(ROUNDS):
             lagrangian.aim(tolerance, descent.riccati_slack)
+            before = lagrangian.now.objective.value[0]
             settled = descent.descend(tolerance) or count >= descent.patience
             estimate, errors = lagrangian.update()
             bound = estimate + errors.sum()
             if settled and estimate > rival - WORTHWHILE + tolerance:
                 return np.inf
+            # Too low a price can silence a channel, and then no price gives it a gradient. The start still has one.
+            if errors[0] > 1 and abs(lagrangian.now.objective.value[0] - before) < 1e-3:
+                lagrangian.now = lagrangian.trial(start)
+                lagrangian.multipliers = np.zeros_like(lagrangian.multipliers)
+                lagrangian.stiffness[0] *= 4
+                continue
             if errors.sum() < 0.03 and count < ROUNDS - 10 and refine(lagrangian.now.point):
                 lagrangian.resample()
                 tolerance, previous = max(tolerance / 4, FINEST_TOLERANCE), np.full(2, np.inf)
