@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from dpcore.io.numbers import format_number
+from dpcore.names import located, sentence, shared_unit
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
 from dpcore.result import Design
 from dpcore.scenario import Scenario
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, cut, figure
+from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, change, figure, swing_ratio, typical
+from dpcore.values import Array
 
 Rows = dict[str, list[str]]
 
@@ -23,6 +25,7 @@ _GOAL_FIELDS = {
     "performance_variance": "Limit on the performance variance",
     "error_ceiling": "Ceiling on the error variance",
     "protect": "Secret",
+    "objective": "Error that the budget raises (the worst state's, or the total)",
 }
 
 
@@ -71,25 +74,26 @@ def outcomes(designs: Sequence[Design]) -> Rows:
 
 def achieved(design: Design) -> dict[str, str]:
     """A design's headline figures. Errors are rounded down, so that no claim is stronger than the audit."""
+    scenario, swings = design.scenario, swing_ratio(design)
 
-    def least(variance: float) -> str:
-        return figure(cut(math.sqrt(variance)))
+    def least(errors: Array) -> str:
+        name = scenario.private[int(errors.argmin())]
+        return f"{typical(errors.min(), scenario.model.units.get(name))}, on {located(scenario, name)}"
 
-    after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
-    comparable = before > 0 and math.isfinite(after)
-    strongest = design.error(access="sensors", estimator="smoother")
     return {
-        "Eavesdropper's least error (standard deviation)": least(design.error().min()),
-        "Its error on the weakest combination of states": least(design.weakest_combination[0]),
-        "Least error of one with own sensors and a full recording": least(strongest.min()),
-        "Performance swings, against no privacy": f"{figure(math.sqrt(after / before))} times"
-        if comparable
-        else ABSENT,
+        "Eavesdropper's least error (standard deviation)": least(design.error()),
+        "Its error on the weakest combination of states": typical(
+            design.weakest_combination[0], shared_unit(scenario.model, scenario.private)
+        ),
+        "Least error of one with own sensors and a full recording": least(
+            design.error(access="sensors", estimator="smoother")
+        ),
+        "Performance swings, against no privacy": sentence(change(swings)) if math.isfinite(swings) else ABSENT,
         "Total cost J": figure(design.cost),
         "Input noise (total variance)": figure(design.Wp.trace()),
         "Output noise (total variance)": figure(design.Vp.trace()),
         "Control effort (total variance)": figure(design.audit.variances.control.sum()),
-        "Slowest pole": f"{design.audit.variances.slowest_pole:.6g}",
+        "Slowest pole (stable below 1)": f"{design.audit.variances.slowest_pole:.6g}",
     }
 
 

@@ -31,6 +31,12 @@ def signal_names(scenario: Scenario, names: Sequence[str]) -> list[str]:
     return [areas[int(name.partition("_")[2]) - 1] for name in names]
 
 
+def located(scenario: Scenario, name: str) -> str:
+    """One signal for a sentence: on a grid, with the area that the charts show it under."""
+    (shown,) = signal_names(scenario, [name])
+    return name if shown == name else f"{name} of {shown}"
+
+
 @lru_cache(maxsize=16)
 def _area_names(plant: PlantSpec) -> tuple[str, ...]:
     grid = expand(plant)

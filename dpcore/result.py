@@ -111,7 +111,7 @@ class Design:
     @property
     def notes(self) -> list[str]:
         """What a reader should know before relying on this design, in sentences."""
-        from dpcore.summary import notes
+        from dpcore.notes import notes
 
         return notes(self)
 

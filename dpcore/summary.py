@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dpcore.goals import DPGoal, FloorGoal, PaperGoal, Secret
-from dpcore.names import sentence, shared_unit, signal_names
+from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.names import located, sentence, shared_unit
 from dpcore.plant.statespace import Labels, Plant
 from dpcore.scenario import Scenario
-from dpcore.values import rounded
+from dpcore.values import Array, rounded
 
 if TYPE_CHECKING:
     from dpcore.result import Design
@@ -35,10 +35,8 @@ GOAL_NAMES = {
     "dp": "Differential privacy",
     "paper": "The paper's design",
 }
-# A channel whose noise is this many times its signal's variance carries nothing that the controller can use.
-# In standard deviations. Where the optimum lies at infinite noise, a solver may stop anywhere above this.
-SWITCHED_OFF = 5
-SLOW_POLE = 0.999
+# A signal's growth is pointed out once it is this many times that of the overall swings.
+HIDDEN = 3
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -66,11 +64,25 @@ def request(scenario: Scenario) -> str:
         "paper": "the paper's ceiling of",
     }[goal.kind]
     estimator = "predictor" if isinstance(goal, PaperGoal) else adversary.estimator
-    spread = "" if isinstance(goal, DPGoal) else f" (±{typical(goal.level)})"
     return (
-        f"{scenario.model.labels.title}, with {level} {figure(goal.level)}{spread}, against an eavesdropper who "
+        f"{scenario.model.labels.title}, with {level} {_asked(scenario)}, against an eavesdropper who "
         f"{ACCESS_WORDS[adversary.access]} and {ESTIMATOR_WORDS[estimator]}."
     )
+
+
+def _asked(scenario: Scenario) -> str:
+    """The goal's level. Where signals have levels of their own it is their range, since no one number holds for all."""
+    goal, model = scenario.goal, scenario.model
+    if isinstance(goal, DPGoal):
+        return figure(goal.level)
+    budget = isinstance(goal, BudgetGoal)
+    levels, names = (
+        (scenario.performance_limits(), model.performance) if budget else (scenario.levels(), scenario.private)
+    )
+    low, high = levels.min(), levels.max()
+    if low == high:
+        return f"{figure(low)} (±{typical(low, shared_unit(model, names))})"
+    return f"{figure(low)} to {figure(high)}, depending on the {'output' if budget else 'state'}"
 
 
 def cut(value: float) -> float:
@@ -89,14 +101,18 @@ def percent(chance: float) -> str:
     return f"{math.ceil(100 * chance - 1e-9)}%"
 
 
+def _floors(scenario: Scenario) -> Array:
+    return scenario.levels() if isinstance(scenario.goal, FloorGoal) else np.zeros(len(scenario.private))
+
+
 def most_exposed(design: Design) -> list[int]:
     """The private states whose least error sums a design up.
 
-    All of them, if they share a unit and a level. Otherwise errors cannot be compared, and it is the one state that
-    is lowest against its level or, with no levels, gains least from the noise.
+    All of them, if they share a unit and a floor. Otherwise errors cannot be compared, and it is the one state that
+    is lowest against its floor or, with no floors, gains least from the noise.
     """
     scenario = design.scenario
-    levels = scenario.levels()
+    levels = _floors(scenario)
     if shared_unit(scenario.model, scenario.private) is not None and levels.min() == levels.max():
         return list(range(len(levels)))
     yardstick = levels if levels.any() else design.error(baseline=True)
@@ -115,14 +131,35 @@ def exposed_name(design: Design) -> str:
     scenario, states = design.scenario, most_exposed(design)
     if len(states) == len(scenario.private):
         return f"the {scenario.model.labels.secret}"
-    which = "closest to its level" if scenario.levels().any() else "that gains least"
-    return f"{scenario.private[states[0]]} (the private state {which})"
+    which = "closest to its floor" if _floors(scenario).any() else "that gains least"
+    return f"{located(scenario, scenario.private[states[0]])} (the private state {which})"
+
+
+def exposed_place(design: Design) -> str:
+    """Words to follow `least_error` where it is one state's and not the least of all, such as ' on x3'."""
+    scenario, states = design.scenario, most_exposed(design)
+    return "" if len(states) == len(scenario.private) else f" on {located(scenario, scenario.private[states[0]])}"
 
 
 def swing_ratio(design: Design) -> float:
     """The performance outputs' standard deviation over that without privacy noise; NaN where that has no meaning."""
     after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
     return math.sqrt(after / before) if 0 < before < math.inf else math.nan
+
+
+def hidden_price(design: Design) -> str:
+    """What grows far more than the overall swings, as in 'the control commands are 30 times as large'; or nothing."""
+    scenario, after, before = design.scenario, design.audit.variances, design.baseline.variances
+    names = [f"the swings in {located(scenario, name)}" for name in scenario.model.performance]
+    found = []
+    for labels, now, free in (
+        (["the control commands"], after.control.sum(keepdims=True), before.control.sum(keepdims=True)),
+        (names, after.performance, before.performance),
+    ):
+        ratios = np.sqrt(np.divide(now, free, out=np.zeros(len(now)), where=(free > 0) & np.isfinite(free)))
+        if ratios.max() > HIDDEN * max(swing_ratio(design), 1.0):
+            found.append(f"{labels[ratios.argmax()]} are {change(ratios.max())}")
+    return ", and ".join(found)
 
 
 def change(ratio: float) -> str:
@@ -172,22 +209,23 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
     scenario, ratio = design.scenario, swing_ratio(design)
     goal, labels = scenario.goal, scenario.model.labels
     access, estimator = design.adversary
-    secret, stronger = sentence(labels.secret), ""
+    secret, stronger, place = sentence(labels.secret), "", exposed_place(design)
     if labels.secret == Labels().secret:
-        secret = _names(scenario.private, (True,) * len(scenario.private))
+        secret = listed(scenario.private, (True,) * len(scenario.private))
     if isinstance(goal, DPGoal):
         secret = sentence(labels.disturbance) if goal.protect == "disturbance" else "The whole state"
         stronger = "The guarantee holds however it works out the secret."
     elif access == "channel":
-        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}."
+        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}{place}."
     elif estimator != "smoother":
-        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}."
+        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}{place}."
     if not (design.Wp.any() or design.Vp.any()):
         price = "Nothing", "The plant's own noise is enough."
     elif math.isnan(ratio):
         price = "Not defined", f"The {labels.performance} has no steady swings to compare."
     else:
-        price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise."
+        but = f" But {hidden}." if (hidden := hidden_price(design)) else ""
+        price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise.{but}"
     listener = "A listener on the link" if access == "channel" else "A spy with its own sensors"
     return [
         ("What is protected", secret, f"Plant: {labels.title}."),
@@ -196,39 +234,9 @@ def highlights(design: Design) -> list[tuple[str, str, str]]:
     ]
 
 
-def _names(names: Sequence[str], marked: tuple[bool, ...]) -> str:
+def listed(names: Sequence[str], marked: tuple[bool, ...]) -> str:
     chosen = [name for name, mark in zip(names, marked, strict=True) if mark]
     return ", ".join(chosen[:6]) + (f" and {len(chosen) - 6} more" if len(chosen) > 6 else "")
-
-
-def notes(design: Design) -> list[str]:
-    scenario = design.scenario
-    goal, model, variances = scenario.goal, scenario.model, design.audit.variances
-    found = []
-    if isinstance(goal, FloorGoal | DPGoal) and not (design.Wp.any() or design.Vp.any()):
-        found.append("The plant's own noise already meets this goal, so none is added.")
-    if isinstance(goal, PaperGoal):
-        errors = design.error()
-        short = f": the true error variance is under it, down to {figure(errors.min())}"
-        under = (errors < 0.98 * scenario.levels()).any()
-        found.append(f"The paper's level is a ceiling, so it guarantees no privacy{short if under else ''}.")
-    if isinstance(goal, DPGoal) and goal.protect == "state" and scenario.adversary.access == "sensors":
-        found.append("Against an adversary with its own sensors, only the sensors' natural noise protects the state.")
-    inputs, outputs = (signal_names(scenario, names) for names in (model.inputs, model.outputs))
-    kinds = (("input", inputs), ("output", outputs))
-    for (kind, names), marked in zip(kinds, design.at_limit, strict=True):
-        if any(marked):
-            found.append(f"The {kind} noise is at its limit on {_names(names, marked)}.")
-    signal = (np.abs(model.C) @ np.sqrt(np.minimum(variances.state, 1e200))) ** 2 + model.V.diagonal()
-    if any(drowned := tuple(design.Vp.diagonal() > SWITCHED_OFF**2 * signal)):
-        found.append(
-            f"The noise on {_names(outputs, drowned)} is over {SWITCHED_OFF} times as large as the signal: in "
-            "effect, these channels or a combination of them are switched off."
-        )
-    if design.controller is not None and variances.slowest_pole > SLOW_POLE:
-        seconds = -model.dt / math.log(variances.slowest_pole)
-        found.append(f"The loop's slowest mode takes about {figure(seconds, 2)} s to fade.")
-    return found
 
 
 def rows(design: Design) -> list[Row]:

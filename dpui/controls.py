@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError
+from dpcore.errors import DPCoreError, InputError
 from dpcore.io.numbers import format_number, parse_matrix, parse_number
 from dpcore.scenario import Scenario
 from dpui import state
@@ -83,7 +84,11 @@ def numbers(
             else:
                 # Lists are written with semicolons here, so a comma that could be a decimal mark is one.
                 entries += parse_matrix(part, label, fits=lambda rows, columns: columns == 1).ravel().tolist()
-        return change(scenario, entries[0] if len(entries) == 1 else entries)
+        try:
+            return change(scenario, entries[0] if len(entries) == 1 else entries)
+        except InputError as error:
+            # The scenario names a wrong entry by its key in a file, which a visitor has never seen.
+            raise InputError(re.sub(r"^(goal|noise|cost)\.\w+", lambda _: f"“{label}”", str(error))) from None
 
     bound(st.text_input, label, key, write(value), read, **more)
 

@@ -204,7 +204,7 @@ def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any]
     return style.figure(
         traces,
         title,
-        subtitle,
+        style.scaled(subtitle, y),
         xaxis=x,
         yaxis=y | {"automargin": False, "title": {"text": y["title"]["text"], "font": {"size": 13}}},
         annotations=notes,

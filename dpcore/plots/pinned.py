@@ -62,4 +62,9 @@ def _chart(designs: Mapping[str, Design], title: str, subtitle: str, part: _Part
     y_title = axis_titles.pop() if len(axis_titles) == 1 else f"{quantity} (own units)"
     wide = bool(drawn) and max(drawn) > WIDE * min(drawn)
     y = style.log_axis(y_title, [*drawn, min(drawn) / 3]) if wide else style.axis(y_title, rangemode="tozero")
-    return style.figure(traces, title, subtitle, xaxis=style.axis(type="category"), yaxis=y, showlegend=True)
+    notes = []
+    if not drawn:
+        y |= {"showticklabels": False, "showgrid": False}
+        notes = [style.note("None in any of these designs." if "noise" in title else "Nothing to draw.")]
+    x = style.axis(type="category")
+    return style.figure(traces, title, style.scaled(subtitle, y), xaxis=x, yaxis=y, annotations=notes, showlegend=True)

@@ -54,12 +54,12 @@ def estimate(simulation: Simulation, index: int, *, reach: float | None = None) 
         style.line(
             "95% band, upper edge", time, guess + width, style.FAINT, fill="tonexty", fillcolor=style.FAINT, **edge
         ),
-        style.line("Its guess", time, guess, style.NEUTRAL, width=1.5),
         style.line("Truth", time, simulation.secrets[:, index], _colour(design.scenario, "secret", index)),
+        style.line("Its guess", time, guess, style.BOUND, "dot"),
     ]
     noise = "with" if design.Wp.any() or design.Vp.any() else "without"
-    subtitle = f"The eavesdropper's guess and its 95% band, {noise} privacy noise"
-    chart = _in_time(traces, simulation, "secret", index, subtitle)
+    subtitle = "The eavesdropper's guess, and in grey its 95% band"
+    chart = _in_time(traces, simulation, "secret", index, subtitle, f", guessed {noise} privacy noise")
     if reach:
         chart.layout.yaxis.range = [-reach, reach]
     return chart
@@ -124,14 +124,16 @@ def _colour(scenario: Scenario, kind: Signal, index: int) -> str:
     return style.colours(signals(scenario, kind))[index]
 
 
-def _in_time(traces: list[Trace], simulation: Simulation, kind: Signal, index: int, subtitle: str) -> go.Figure:
+def _in_time(
+    traces: list[Trace], simulation: Simulation, kind: Signal, index: int, subtitle: str, more: str = ""
+) -> go.Figure:
     scenario = simulation.design.scenario
     labels, names = scenario.model.labels, signals(scenario, kind)
     quantity = {"secret": labels.secret, "performance": labels.performance, "control": "control command"}[kind]
     unit = scenario.model.units.get(names[index])
     return style.figure(
         traces,
-        f"{sentence(quantity)}: {signal_names(scenario, names)[index]}",
+        f"{sentence(quantity)}: {signal_names(scenario, names)[index]}{more}",
         subtitle,
         xaxis=style.axis(f"Time ({time_unit(simulation.time[-1])[0]})"),
         yaxis=style.axis(f"Deviation ({unit})" if unit else "Deviation", hoverformat=".3g"),

@@ -107,6 +107,11 @@ def log_axis(
     return axis(title, type="log", range=span, tickvals=ticks, ticktext=[number(tick) for tick in ticks])
 
 
+def scaled(subtitle: str, value_axis: dict[str, Any]) -> str:
+    """The subtitle of a bar chart, with a warning where the bars' heights are not in proportion."""
+    return f"{subtitle}. Log scale".removeprefix(". ") if value_axis.get("type") == "log" else subtitle
+
+
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 2, **more: Any) -> Trace:
     """A line whose name is already escaped."""
     look = {"color": colour, "dash": dash, "width": width}

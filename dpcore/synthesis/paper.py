@@ -15,6 +15,7 @@ from dpcore.analysis.audit import Predictor, Proposal, audit, checks
 from dpcore.analysis.equations import NoSolution, whitener
 from dpcore.errors import InfeasibleError, InputError, NumericalError
 from dpcore.goals import PaperGoal
+from dpcore.names import located
 from dpcore.plant.diagnostics import diagnose
 from dpcore.scenario import Scenario
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, inner, joined
@@ -71,8 +72,8 @@ def _require_room(bench: Workbench) -> None:
         nearest = scenario.with_level(rounded(1.05 * shares.max() * scenario.goal.level, 2, math.ceil))
         raise InfeasibleError(
             f"This ceiling is out of reach: even with no privacy noise, the predictor's error variance on "
-            f"{scenario.private[worst]} is {shares[worst] * scenario.levels()[worst]:.3g}, and noise only raises it. "
-            + offer(nearest.levels(), "ceiling"),
+            f"{located(scenario, scenario.private[worst])} is {shares[worst] * scenario.levels()[worst]:.3g}, and "
+            f"noise only raises it. {offer(nearest.levels(), 'ceiling')}",
             nearest,
         )
 

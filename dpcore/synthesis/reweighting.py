@@ -11,6 +11,7 @@ import numpy as np
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import NoSolution
 from dpcore.errors import InfeasibleError
+from dpcore.names import located
 from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number, under_last_number
 from dpcore.synthesis.demand import CLEARANCE
 from dpcore.synthesis.lqg import propose
@@ -96,11 +97,12 @@ class Limits:
         scenario = self.bench.scenario
         limits, shares = scenario.performance_limits(), self.performance.shares(Point(self.bench, self.quiet)).value
         worst = int(shares.argmax())
+        name = located(scenario, scenario.model.performance[worst])
         eased = [rounded(1.05 * share * limit, 2, math.ceil) for limit in limits]
         goal = scenario.goal.replace(performance_variance=eased if len(set(eased)) > 1 else eased[0])
         return InfeasibleError(
             "The performance limit is out of reach: even with no privacy noise and a controller tuned for it, "
-            f"{scenario.model.performance[worst]} has a variance of {shares[worst] * limits[worst]:.3g}, against a "
+            f"{name} has a variance of {shares[worst] * limits[worst]:.3g}, against a "
             f"limit of {limits[worst]:g}. {offer(np.array(eased), 'limit')}",
             scenario.replace(goal=goal),
         )

@@ -10,6 +10,7 @@ from dpcore.analysis.adversary import resolution
 from dpcore.analysis.privacy import Guarantee, allowed_mu
 from dpcore.errors import InfeasibleError
 from dpcore.goals import DPGoal, FloorGoal
+from dpcore.names import located
 from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.figures import error_variances
 from dpcore.synthesis.least_cost import OutOfReach
@@ -57,7 +58,7 @@ def floor_out_of_reach(bench: Workbench, goal: FloorGoal, limit: OutOfReach) -> 
     reached = error_variances(point, scenario.adversary.estimator).value
     weakest = int(np.argmax(floors / np.maximum(reached, 1e-150)))
     known = reached < 200 * resolution(point.best, bench.private) * bench.private_scale
-    subject = scenario.private[weakest]
+    subject = located(scenario, scenario.private[weakest])
     most = floors[weakest] * limit.reach
     if goal.joint and reached[weakest] > 1.01 * most:
         subject, most = "the weakest combination of the private states", reachable

@@ -9,7 +9,7 @@ from dpcore.names import shared_unit
 from dpcore.plots import adversary as plots
 from dpcore.plots.style import spread, spread_title
 from dpcore.result import Design
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, least_error, typical
+from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, exposed_place, least_error, typical
 from dpui import charts, state, tiles, views
 from dpui.text import plain
 from dpui.views import loop
@@ -17,11 +17,16 @@ from dpui.views import loop
 
 def draw(design: Design) -> None:
     strongest = least_error(design, access="sensors", estimator="smoother")
+    place = exposed_place(design)
     tiles.show(
         [
-            ("The eavesdropper you chose", f"Off by {least_error(design)}", "Its typical error, at the least."),
-            ("The strongest there is", f"Off by {strongest}", "It has its own sensors, and records everything."),
-            ("With no privacy noise", f"Off by {least_error(design, baseline=True)}", "The eavesdropper you chose."),
+            ("The eavesdropper you chose", f"Off by {least_error(design)}", f"Its typical error{place}, at the least."),
+            ("The strongest there is", f"Off by {strongest}", f"Its error{place}, with own sensors and a recording."),
+            (
+                "With no privacy noise",
+                f"Off by {least_error(design, baseline=True)}",
+                f"Your eavesdropper's error{place}.",
+            ),
         ]
     )
     left, right = st.columns([5, 6])

@@ -85,7 +85,8 @@ def in_time(experiment: Experiment) -> None:
         if isinstance(free, Design):
             runs = {"estimate-without": experiment.run(free), **runs}
     reach = max(plots.estimate_reach(run, index) for run in runs.values())
-    charts.grid({name: plots.estimate(run, index, reach=reach) for name, run in runs.items()})
+    for name, run in runs.items():
+        charts.show(plots.estimate(run, index, reach=reach), name)
     _histories(experiment, simulation, "run")
 
 

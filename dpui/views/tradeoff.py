@@ -9,7 +9,6 @@ import streamlit as st
 
 from dpcore.comparison import METHODS, same_privacy
 from dpcore.goals import DPGoal
-from dpcore.names import sentence
 from dpcore.plots import tradeoff as plots
 from dpcore.result import Design
 from dpcore.scenario import ACCESSES, Scenario
@@ -23,6 +22,10 @@ POINTS = 8
 # Sweeps of larger plants can take minutes, so they wait to be asked for.
 QUICK_STATES = 20
 QUANTITIES: tuple[plots.Quantity, ...] = ("input", "output", "performance")
+_ABOVE = (
+    " Your goal does not minimise this cost, so your design can stand far above the curve: its controller holds the "
+    "swings down at any price in control effort."
+)
 
 Point = Callable[[str, float], Scenario]
 
@@ -55,6 +58,7 @@ def frontier(design: Design) -> None:
         + (", and changes the goal to a floor. " if matched.goal.kind != design.scenario.goal.kind else ". ")
         + "Cost is the variance of the performance outputs plus the sidebar's small weights on effort and states. "
         "Where a curve stops, its method cannot reach more privacy within the noise limits."
+        + ("" if matched.goal.kind == design.scenario.goal.kind else _ABOVE)
     )
     _at_present_privacy(measure)
 
@@ -66,10 +70,14 @@ def _at_present_privacy(measure: Scenario) -> None:
     if not isinstance(best, Design) or best.cost == 0:
         st.markdown("There is no cost to compare at this level.")
         return
-    row = [(plots.BEST, figure(best.cost), "Noise shaped and correlated across the channels.")]
+    free = best.baseline.cost
+    scale = "As in the chart, 1 is the cost without privacy." if free else "The cost J."
+    row = [(plots.BEST, figure(best.cost / (free or 1)), scale)]
     for method, name in METHODS.items():
         if found := _method(others, method):
-            row.append((name, sentence(change(found.cost / best.cost)), f"Its cost is {figure(found.cost)}."))
+            row.append(
+                (name, figure(found.cost / (free or 1)), f"Against the least: {change(found.cost / best.cost)}.")
+            )
         else:
             row.append((name, "No design", str(others[method] if isinstance(others, dict) else others)))
     tiles.show(row)

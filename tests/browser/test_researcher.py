@@ -63,6 +63,6 @@ def test_from_a_mat_file_to_a_loop_in_python_control(visit, tmp_path, monkeypatc
     assert result["signals"]["private"] == ["x3"]
     np.testing.assert_allclose(built["plant"].A, expm(0.05 * MASSES["A"]), atol=1e-12)
     slowest = abs(built["loop"].poles()).max()
-    assert slowest < 1 and slowest == pytest.approx(float(shown["Slowest pole"][1]), abs=1e-6)
+    assert slowest < 1 and slowest == pytest.approx(float(shown["Slowest pole (stable below 1)"][1]), abs=1e-6)
     assert built["variance"] == pytest.approx(result["performance_variance"], rel=1e-6)
     assert built["variance"] ** 0.5 == pytest.approx(visitor.chart("pinned-performance")["Design 2"]["y"], rel=1e-6)

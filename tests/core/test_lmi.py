@@ -8,6 +8,7 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 import dpcore
 from dpcore.analysis.audit import Proposal, estimator_error
 from dpcore.levels import suggest_goal
+from dpcore.summary import typical
 from tests.reference import assert_audit_agrees, closed_loop, error_covariances
 from tests.scenarios import grid, raised_floor, random_plant
 
@@ -80,7 +81,9 @@ def test_an_open_loop_that_never_settles_has_no_variance():
 def test_a_ceiling_is_no_guarantee():
     design = dpcore.design(grid(**PAPER | {"error_ceiling": 0.05}))
     assert design.error().max() < 0.02
-    assert any("guarantees no privacy: the true error variance is under it" in note for note in design.notes)
+    least = typical(design.error().min(), "rad/s")
+    assert "guarantees no privacy: the true error on omega_" in design.notes[0]
+    assert design.notes[0].endswith(f"is {least}, under a ceiling of 0.223 rad/s.")
 
 
 @pytest.mark.parametrize("route", ["reduced", "printed"])

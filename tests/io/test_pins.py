@@ -78,4 +78,4 @@ def test_an_edited_plant_shows_the_edited_numbers():
 
 def test_a_headline_never_claims_more_privacy_than_the_audit():
     design = dpcore.design(SMALL.with_level(0.1238**2))
-    assert achieved(design)["Eavesdropper's least error (standard deviation)"] == "0.123"
+    assert achieved(design)["Eavesdropper's least error (standard deviation)"] == "0.123, on x2"

@@ -88,6 +88,7 @@ def test_typed_limits(typed, expected):
 def test_a_typing_mistake_is_named_and_loses_nothing(typed, cause):
     app = enter(opened("goal"), "goal", "typed-floor-error_variance", typed)
     assert cause in unescaped(app.error[0].value)
+    assert "Floor, as a variance" in unescaped(app.error[0].value)
     assert app.text_input(key="typed-floor-error_variance").value == typed
     assert scenario_of(app) == preset()
 

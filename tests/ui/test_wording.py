@@ -1,11 +1,13 @@
 import re
 
+import numpy as np
 import pytest
 
 from dpcore import design
+from dpcore.differences import achieved
 from dpcore.names import signal_names
 from dpcore.plant.spec import expand
-from dpcore.summary import change, highlights, percent, typical, verdict
+from dpcore.summary import change, highlights, percent, request, typical, verdict
 from tests.ui.app import preset
 
 
@@ -33,7 +35,7 @@ def test_errors_in_different_units_are_not_compared():
     found = design(
         preset("pendulum", private=["angle", "rate"], goal={"kind": "floor", "error_variance": [1e-9, 3e-4]})
     )
-    assert "misjudges rate (the private state closest to its level) by 0.0173 rad/s" in verdict(found)
+    assert "misjudges rate (the private state closest to its floor) by 0.0173 rad/s" in verdict(found)
 
 
 @pytest.mark.parametrize(
@@ -55,3 +57,35 @@ def test_a_grids_signals_go_by_their_areas():
     named = preset(plant=grid.replace(areas=(grid.areas[0].replace(name="North"), *grid.areas[1:])))
     assert signal_names(named, ["omega_1", "omega_3"]) == ["North", "Area 3"]
     assert signal_names(named, ["omega_1", "Pt_1"]) == ["omega_1", "Pt_1"]
+
+
+def test_floors_that_differ_are_never_quoted_as_one():
+    scenario = preset(goal={"kind": "floor", "error_variance": [0.001, 0.004, 0.002, 0.003]})
+    assert "at least 0.001 to 0.004, depending on the state," in request(scenario)
+    assert "at least 0.002 (±0.0447 rad/s)," in request(preset())
+    budget = preset(goal={"kind": "budget", "performance_variance": [0.001, 0.004, 0.002, 0.003]})
+    assert "at most 0.001 to 0.004, depending on the output," in request(budget)
+    found = design(scenario)
+    area = int((found.error() / scenario.levels()).argmin()) + 1
+    assert f"misjudges omega_{area} of Area {area} (" in verdict(found)
+    assert highlights(found)[1][2].endswith(f"rad/s on omega_{area} of Area {area}.")
+    least = achieved(found)["Eavesdropper's least error (standard deviation)"]
+    assert least == f"{typical(found.error()[0])} rad/s, on omega_1 of Area 1"
+
+
+def test_ceilings_that_differ_do_not_hide_the_least_error():
+    found = design(preset(goal={"kind": "paper", "error_ceiling": [0.002, 0.5, 0.5, 0.5]}))
+    assert f"misjudges the frequency by {typical(found.error().min())} rad/s or more" in verdict(found)
+    assert re.search(
+        r"error on omega_[234] of Area [234] is [\d.]+ rad/s, under a ceiling of 0.707 rad/s", found.notes[0]
+    )
+
+
+def test_a_price_paid_in_control_effort_is_pointed_out():
+    quiet = design(preset("pendulum")).baseline.variances
+    found = design(preset("pendulum", goal={"kind": "budget", "performance_variance": 1.1 * quiet.performance[0]}))
+    ratio = np.sqrt(found.audit.variances.control.sum() / quiet.control.sum())
+    assert ratio > 10
+    assert highlights(found)[2][2].endswith(f"But the control commands are {change(ratio)}.")
+    assert any("the control commands are" in note for note in found.notes)
+    assert "But" not in highlights(design(preset()))[2][2]
