@@ -20,7 +20,7 @@ plant, model = history.plant(), state.scenario().model
 with st.container(), shell.boundary():
     health.draw(plant, model)
     signals.draw_private()
-editor, pictures = st.columns([5, 3])
+editor, pictures = st.container(key="workbench").columns([5, 3])
 with editor, shell.boundary():
     views.draw(plant)
 with pictures, st.container(), shell.boundary():

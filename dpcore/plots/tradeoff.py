@@ -113,12 +113,13 @@ def against_level(
     reached = _positions(scenario, [design.scenario.goal.level for design in everything], variances)
     note = _why_empty(values, access, quantity)
     title = f"Swings in the {model.labels.performance}" if quantity == "performance" else f"{quantity.title()} noise"
+    y = style.log_axis(style.spread_title(model, names, variances), sizes, decades=6 if variances else 3)
     return style.figure(
         traces,
         title,
         f"Against an eavesdropper who {ACCESS_WORDS[access]}",
         xaxis=_level_axis(scenario, reached, variances),
-        yaxis=style.log_axis(style.spread_title(model, names, variances), sizes, decades=6 if variances else 3),
+        yaxis=y | ({"showticklabels": False, "showgrid": False} if note else {}),
         annotations=[style.note(note)] if note else [],
         showlegend=1 < len(names) <= len(style.COLOURS),
         hovermode="closest",

@@ -15,10 +15,10 @@ from dpui.editor.widgets import Tables
 from dpui.text import plain
 
 _HEADINGS = {
-    "inertia": ("Inertia", "M, in p.u. s²/rad. A heavier area changes frequency more slowly.", 64),
-    "damping": ("Damping", "D, in p.u. s/rad: how much the load falls with the frequency.", 76),
-    "droop": ("Droop", "R, in rad/s per p.u. A smaller droop is a stronger governor.", 60),
-    "turbine_time": ("Turbine time", "τ, in seconds: the turbine's lag.", 96),
+    "inertia": ("Inertia", "M, in p.u. s²/rad. A heavier area changes frequency more slowly."),
+    "damping": ("Damping", "D, in p.u. s/rad: how much the load falls with the frequency."),
+    "droop": ("Droop", "R, in rad/s per p.u. A smaller droop is a stronger governor."),
+    "turbine_time": ("Turbine time", "τ, in seconds: the turbine's lag."),
 }
 
 
@@ -28,15 +28,10 @@ def draw(grid: GridPlant) -> None:
     text = st.column_config.TextColumn
     # The first area's values, which stay put while the table is in use, make a new row valid at once.
     defaults = (tables.draft.base["areas"] or areas)[0]
-    numbers = {
-        key: text(_HEADINGS[key][0], help=_HEADINGS[key][1], width=_HEADINGS[key][2], default=defaults[key])
-        for key in AREA_NUMBERS
-    }
+    numbers = {key: text(_HEADINGS[key][0], help=_HEADINGS[key][1], default=defaults[key]) for key in AREA_NUMBERS}
     st.markdown("**Areas**  \n:small[:gray[Type in a cell, or paste a block from a spreadsheet.]]")
     tables.show(
-        "areas",
-        {"area": text("No.", disabled=True, width=40), "name": text("Name", width=72), **numbers},
-        num_rows="dynamic",
+        "areas", {"area": text("No.", disabled=True, width=40), "name": text("Name"), **numbers}, num_rows="dynamic"
     )
     history.show_failure("grid")
     with st.container(horizontal=True):
