@@ -18,6 +18,11 @@ AREAS = "name,inertia,damping,droop,turbine_time\nZürich,0.2,0.01,2.4,0.3\nA,0.
 LINES = "from,to,B\nzürich,A,0.5\n"
 
 
+def case_name(value):
+    """A workbook's bytes hold the time, and parallel test workers must agree on every test's name."""
+    return "bytes" if isinstance(value, bytes) else repr(value[:20])
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -36,7 +41,7 @@ LINES = "from,to,B\nzürich,A,0.5\n"
         xlsx(A=A, b=[["Input matrix"], [], *B], C=[[None, *C[0]]]),
         xlsx(Sheet1=[["A"], *A, [], ["B"], ["0,5"], [1.25], ["C"], *C]),
     ],
-    ids=lambda content: repr(content[:12]),
+    ids=case_name,
 )
 def test_untidy_sheets_give_the_clean_plant(content):
     assert_matrices(read("plant.csv", content))
@@ -88,7 +93,7 @@ def test_a_comma_that_nothing_settles_is_asked_about():
         (AREAS + LINES.replace("A,", "Bern,"), "Lines row 1, end is 'Bern'"),
         (AREAS.replace("droop", "drop"), "no column 'droop'"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=case_name,
 )
 def test_a_broken_sheet_names_the_cell(content, message):
     with pytest.raises(InputError, match=message):
