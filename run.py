@@ -16,6 +16,8 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
+# Each level of installation includes those before it.
+LEVELS = ("base", "test", "lint")
 LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",))
 
 
@@ -42,7 +44,7 @@ def prepare(extra: str) -> None:
             )
     sources = [(ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml")]
     digest = hashlib.sha256(b"\0".join([os.fsencode(ROOT), *sources])).hexdigest()
-    stamps = [VENV / ("installed-" + name) for name in {"base", extra or "base"}]
+    stamps = [VENV / ("installed-" + name) for name in LEVELS[: LEVELS.index(extra or "base") + 1]]
     if all(stamp.exists() and stamp.read_text() == digest for stamp in stamps):
         return
     say("installing the dependencies, which takes a minute or two the first time")

@@ -23,8 +23,14 @@ SMALL = Scenario.from_dict(
         "goal": {"kind": "floor", "error_variance": 0.01},
     }
 )
-# It takes many seconds, and is always stopped before then.
-HEAVY = Scenario.from_dict({"plant": {"preset": "ring-grid", "size": 50}, "adversary": {"estimator": "smoother"}})
+# It takes over half a minute, and is always stopped within seconds.
+HEAVY = Scenario.from_dict(
+    {
+        "plant": {"preset": "ring-grid", "size": 70},
+        "adversary": {"estimator": "smoother"},
+        "goal": {"kind": "floor", "error_variance": 0.002, "joint": True},
+    }
+)
 
 NAMES = ["=SUM(A1:A9)", '</script><img src=x onerror="window.ran=1">', "'''\"\"\"\\ {0} *ω* $x$", "-1;@cmd", "007"]
 AWKWARD = SMALL.replace(
