@@ -20,7 +20,7 @@ MAX_SQUARINGS = 44
 MAX_NEWTON_STEPS = 100
 SINGULAR = 1e-13
 # The share of a Lyapunov sum that may be left out.
-NEGLIGIBLE = 1e-16
+NEGLIGIBLE = 1e-18
 
 
 class NoSolution(ArithmeticError):
