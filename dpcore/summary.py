@@ -147,18 +147,22 @@ def swing_ratio(design: Design) -> float:
     return math.sqrt(after / before) if 0 < before < math.inf else math.nan
 
 
+def _growth(after: Array, before: Array) -> Array:
+    """Ratios of standard deviations, from variances; zero where there is nothing to compare with."""
+    return np.sqrt(np.divide(after, before, out=np.zeros(len(after)), where=(before > 0) & np.isfinite(before)))
+
+
 def hidden_price(design: Design) -> str:
     """What grows far more than the overall swings, as in 'the control commands are 30 times as large'; or nothing."""
     scenario, after, before = design.scenario, design.audit.variances, design.baseline.variances
-    names = [f"the swings in {located(scenario, name)}" for name in scenario.model.performance]
-    found = []
-    for labels, now, free in (
-        (["the control commands"], after.control.sum(keepdims=True), before.control.sum(keepdims=True)),
-        (names, after.performance, before.performance),
-    ):
-        ratios = np.sqrt(np.divide(now, free, out=np.zeros(len(now)), where=(free > 0) & np.isfinite(free)))
-        if ratios.max() > HIDDEN * max(swing_ratio(design), 1.0):
-            found.append(f"{labels[ratios.argmax()]} are {change(ratios.max())}")
+    notable, found = HIDDEN * max(swing_ratio(design), 1.0), []
+    (effort,) = _growth(after.control.sum(keepdims=True), before.control.sum(keepdims=True))
+    if effort > notable:
+        found.append(f"the control commands are {change(effort)}")
+    swings = _growth(after.performance, before.performance)
+    if swings.max() > notable:
+        name = located(scenario, scenario.model.performance[swings.argmax()])
+        found.append(f"the swings in {name} are {change(swings.max())}")
     return ", and ".join(found)
 
 

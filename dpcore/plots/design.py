@@ -231,7 +231,7 @@ def _bars(name: str, labels: list[str], values: list[float | None], marker: dict
 def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool, reach: float = 0) -> dict[str, Any]:
     values = [value for trace in traces for value in trace["y"] if value]
     if not values:
-        return style.axis(title, range=[0, 1], showticklabels=False, showgrid=False)
+        return style.axis(title, range=[0, 1], **style.BLANK)
     if may_be_log and max(values) > WIDE * min(values):
         return style.log_axis(title, [*values, min(values) / 2, 2 * max(values)])
     return style.axis(title, range=[0, 1.15 * max(*values, reach)], nticks=5, tickformat="~g")

@@ -64,7 +64,7 @@ def _chart(designs: Mapping[str, Design], title: str, subtitle: str, part: _Part
     y = style.log_axis(y_title, [*drawn, min(drawn) / 3]) if wide else style.axis(y_title, rangemode="tozero")
     notes = []
     if not drawn:
-        y |= {"showticklabels": False, "showgrid": False}
+        y |= style.BLANK
         notes = [style.note("None in any of these designs." if "noise" in title else "Nothing to draw.")]
     x = style.axis(type="category")
     return style.figure(traces, title, style.scaled(subtitle, y), xaxis=x, yaxis=y, annotations=notes, showlegend=True)

@@ -28,6 +28,8 @@ FAINT = "rgba(135,147,162,0.3)"
 BOUND = "#e5383b"
 HEIGHT = 250
 HOLLOW = {"color": FAINT, "line": {"color": NEUTRAL, "width": 1}}
+# For the value axis of a chart that has nothing to draw.
+BLANK = {"showticklabels": False, "showgrid": False}
 WITH, WITHOUT = "With privacy", "Without"
 
 # The look outside the dashboard, whose own theme overrides a template.

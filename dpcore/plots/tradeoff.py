@@ -119,7 +119,7 @@ def against_level(
         title,
         f"Against an eavesdropper who {ACCESS_WORDS[access]}",
         xaxis=_level_axis(scenario, reached, variances),
-        yaxis=y | ({"showticklabels": False, "showgrid": False} if note else {}),
+        yaxis=y | style.BLANK if note else y,
         annotations=[style.note(note)] if note else [],
         showlegend=1 < len(names) <= len(style.COLOURS),
         hovermode="closest",
