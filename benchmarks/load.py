@@ -24,7 +24,7 @@ from websockets.exceptions import WebSocketException
 
 from benchmarks.session import PageError, visiting
 from dpcore.plant.spec import expand
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 from tests.browser.driver import serve
 
 PERIOD = 5.0

@@ -19,8 +19,8 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
 import dpcore
-from dpcore.scenario import ACCESSES, ESTIMATORS
-from dpcore.solve import attempt
+from dpcore.api.solve import attempt
+from dpcore.scenario.core import ACCESSES, ESTIMATORS
 
 FACTOR = 2.5
 AGREEMENT = 1e-5

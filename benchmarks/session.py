@@ -14,8 +14,8 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.typing import Subprotocol
 
-from dpcore.io.link import PARAMETER, to_token
-from dpcore.scenario import Scenario
+from dpcore.exports.link import PARAMETER, to_token
+from dpcore.scenario.core import Scenario
 
 SLIDER = "level-floor"
 CHARTS = 4

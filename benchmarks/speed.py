@@ -12,7 +12,7 @@ import numpy as np
 
 import dpcore
 from dpcore.plant.spec import build
-from dpcore.scenario import ACCESSES, ESTIMATORS
+from dpcore.scenario.core import ACCESSES, ESTIMATORS
 
 PAPER = {"kind": "paper", "error_ceiling": 0.005, "performance_variance": 0.002}
 FLOOR = {"kind": "floor", "error_variance": 0.002}

@@ -8,17 +8,17 @@ The names in `__all__` are the public interface. Every module beneath is interna
 from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
 from dpcore.analysis.privacy import Guarantee, allowed_mu, kappa
 from dpcore.analysis.simulation import LoadStep, Simulation
-from dpcore.comparison import alternatives
-from dpcore.errors import DPCoreError, InfeasibleError, InputError, NumericalError
+from dpcore.api.comparison import alternatives
+from dpcore.api.result import Design
+from dpcore.api.solve import design
+from dpcore.api.sweeps import Sweep, sweep
+from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
+from dpcore.base.version import __version__
 from dpcore.io.interop import plant_from_system
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import Reading, read_plant
 from dpcore.io.scenario_file import load, save
-from dpcore.result import Design
-from dpcore.scenario import Scenario
-from dpcore.solve import design
-from dpcore.sweeps import Sweep, sweep
-from dpcore.version import __version__
+from dpcore.scenario.core import Scenario
 
 __all__ = [
     "DPCoreError",

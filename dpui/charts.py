@@ -38,7 +38,7 @@ class Prepared(go.Figure):
 
 
 def show(figure: go.Figure, name: str, *, on_select: Callable[[], None] | None = None) -> None:
-    """Draw a figure made by `dpcore.plots.style.figure`. `name` is its key, and the name of its CSV file.
+    """Draw a figure made by `dpcore.display.plots.style.figure`. `name` is its key, and the name of its CSV file.
 
     With `on_select`, a click on a point calls it, and `st.session_state[name]` holds the selection.
     """

@@ -14,9 +14,9 @@ from typing import Any
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError, InputError
+from dpcore.base.errors import DPCoreError, InputError
 from dpcore.io.numbers import format_number, parse_matrix, parse_number
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 from dpui import state
 from dpui.text import plain
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError, InfeasibleError
-from dpcore.result import Design
-from dpcore.scenario import Scenario
-from dpcore.summary import request
+from dpcore.api.result import Design
+from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.display.summary import request
+from dpcore.scenario.core import Scenario
 from dpui import solves, state
 from dpui.text import plain
 

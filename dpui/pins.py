@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError, InputError
+from dpcore.base.errors import DPCoreError, InputError
+from dpcore.base.values import MAX_NAME
+from dpcore.display.summary import request
+from dpcore.exports.pins import MAX_PINS, Pin, Pins, added, holds_pins, load_pins, unused_name
 from dpcore.hosting.settings import settings
 from dpcore.io.limits import MEGABYTE
-from dpcore.io.pins import MAX_PINS, Pin, Pins, added, holds_pins, load_pins, unused_name
 from dpcore.io.scenario_file import loads
 from dpcore.io.text import decode, parse_json
-from dpcore.scenario import Scenario
-from dpcore.summary import request
-from dpcore.values import MAX_NAME
+from dpcore.scenario.core import Scenario
 from dpui import state
 from dpui.text import plain
 

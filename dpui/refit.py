@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from dpcore.errors import DPCoreError
-from dpcore.goals import FloorGoal, Goal, PaperGoal
+from dpcore.api.levels import suggest_goal
+from dpcore.base.errors import DPCoreError
 from dpcore.hosting.settings import settings
-from dpcore.levels import suggest_goal
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import FloorGoal, Goal, PaperGoal
 
 
 def for_new_plant(scenario: Scenario, plant: PlantSpec) -> Scenario:

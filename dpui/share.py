@@ -6,11 +6,11 @@ from urllib.parse import urlencode, urljoin, urlsplit
 
 import streamlit as st
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.exports.link import PARAMETER, from_token, to_token
 from dpcore.hosting.settings import settings
-from dpcore.io.link import PARAMETER, from_token, to_token
 from dpcore.io.scenario_file import dumps
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 
 SHORT_LINK = 2000
 

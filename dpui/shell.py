@@ -12,7 +12,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError
+from dpcore.base.errors import DPCoreError
 from dpui import share, sidebar, solves, state
 from dpui.text import plain
 

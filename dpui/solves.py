@@ -12,12 +12,12 @@ from typing import Any
 
 import streamlit as st
 
-from dpcore.errors import InfeasibleError, NumericalError
+from dpcore.api.solve import Outcome
+from dpcore.base.errors import InfeasibleError, NumericalError
 from dpcore.hosting.executor import Executor
 from dpcore.hosting.settings import settings
 from dpcore.hosting.tasks import Task
-from dpcore.scenario import Scenario
-from dpcore.solve import Outcome
+from dpcore.scenario.core import Scenario
 
 # Shorter waits pass without a progress bar, which would only flicker.
 QUIET_SECONDS = 1.0

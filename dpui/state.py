@@ -9,7 +9,7 @@ import streamlit as st
 
 from dpcore.hosting.settings import settings
 from dpcore.plant.spec import PlantSpec
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 from dpui import refit
 
 START = Scenario.from_dict({"plant": {"preset": "four-area"}})

@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from dpcore.differences import Rows, differences, outcomes
-from dpcore.errors import DPCoreError, InfeasibleError
-from dpcore.io.exports import EXPORTS, PYTHON_CONTROL
-from dpcore.io.pins import dump_pins, unused_name
-from dpcore.plots.pinned import side_by_side
-from dpcore.result import Design
-from dpcore.scenario import Scenario
+from dpcore.api.result import Design
+from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.display.differences import Rows, differences, outcomes
+from dpcore.display.plots.pinned import side_by_side
+from dpcore.exports.downloads import EXPORTS, PYTHON_CONTROL
+from dpcore.exports.pins import dump_pins, unused_name
+from dpcore.scenario.core import Scenario
 from dpui import charts, pins, share, shell, solves, state
 from dpui.text import plain
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dpcore.summary import highlights, verdict
+from dpcore.display.summary import highlights, verdict
 from dpui import current, shell, tiles, views
 from dpui.text import plain
 from dpui.views import details

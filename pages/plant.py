@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from dpcore.display.plots.plant import network, pole_map
+from dpcore.display.summary import verdict
 from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.grid import GridPlant
-from dpcore.plots.plant import network, pole_map
-from dpcore.summary import verdict
 from dpui import charts, current, shell, state
 from dpui.editor import health, history, presets, signals, upload, views
 from dpui.text import plain

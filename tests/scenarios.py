@@ -3,8 +3,8 @@
 import numpy as np
 
 import dpcore
-from dpcore.scenario import ACCESSES, ESTIMATORS
-from dpcore.solve import without_privacy
+from dpcore.api.solve import without_privacy
+from dpcore.scenario.core import ACCESSES, ESTIMATORS
 
 ADVERSARIES = [(access, estimator) for access in ACCESSES for estimator in ESTIMATORS]
 

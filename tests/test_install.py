@@ -13,8 +13,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from benchmarks.session import visiting
-from dpcore.cli import main
-from dpcore.commands import app
+from dpcore.cli import app, main
 from tests.hosting.helpers import GRID, awaited, free_port, gone, started, until
 from tests.shared import ROOT
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from dpcore.analysis.equations import Kalman, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
+from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
-from dpcore.values import Array
 
 
 @lru_cache(maxsize=16)

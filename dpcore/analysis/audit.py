@@ -17,10 +17,10 @@ from dpcore.analysis.adversary import (
 from dpcore.analysis.equations import Lyapunov, NoSolution, whitener
 from dpcore.analysis.loop import Controller, Variances, steady_state
 from dpcore.analysis.privacy import allowed_mu
-from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, scaled
-from dpcore.scenario import ACCESSES, ESTIMATORS, Access, Estimator, Scenario
-from dpcore.values import Array
+from dpcore.scenario.core import ACCESSES, ESTIMATORS, Access, Estimator, Scenario
+from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
 
 
 @dataclass(frozen=True, eq=False)

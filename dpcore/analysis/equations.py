@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_discrete_are
 from scipy.linalg.blas import dgemm
 
-from dpcore.values import Array
+from dpcore.base.values import Array
 
 # 2^44 steps of decay: a pole closer than about 1e-12 to the unit circle counts as on it.
 MAX_SQUARINGS = 44

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigvals
 
-from dpcore.values import Array
+from dpcore.base.values import Array
 
 TOLERANCE = 1e-8
 

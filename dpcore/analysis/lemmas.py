@@ -10,12 +10,12 @@ import numpy as np
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.analysis.privacy import allowed_mu, checked
-from dpcore.errors import InputError
-from dpcore.goals import Calibration
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, positive
 from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.scaling import scaled
 from dpcore.plant.statespace import Plant, covariance
-from dpcore.values import Array, positive
+from dpcore.scenario.goal import Calibration
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from dpcore.analysis.adversary import free_filter
+from dpcore.base.values import Array, per_channel, rounded
 from dpcore.plant.scaling import ScaledPlant, scaled
-from dpcore.scenario import Scenario
-from dpcore.values import Array, per_channel, rounded
+from dpcore.scenario.core import Scenario
 
 AUTO_OUTPUT_LIMIT = 1000
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpcore.analysis.equations import Lyapunov, NoSolution, spectral_radius, symmetric
+from dpcore.base.values import Array
 from dpcore.plant.diagnostics import MARGIN
 from dpcore.plant.scaling import ScaledPlant
-from dpcore.values import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from typing import Any
 from scipy.optimize import brentq
 from scipy.special import erfcx, log_ndtr, ndtr, ndtri
 
-from dpcore.errors import InputError
-from dpcore.goals import Calibration, Secret, check_delta
-from dpcore.values import non_negative, positive
+from dpcore.base.errors import InputError
+from dpcore.base.values import non_negative, positive
+from dpcore.scenario.goal import Calibration, Secret, check_delta
 
 ASSUMPTIONS: dict[Secret, str] = {
     "state": (

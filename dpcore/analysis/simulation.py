@@ -16,18 +16,18 @@ from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import Lyapunov, NoSolution, root, spectral_radius
 from dpcore.analysis.privacy import checked
 from dpcore.analysis.swing import swing_step
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, number, positive, suggestion
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.scaling import scaled
 from dpcore.plant.spec import expand
 from dpcore.plant.statespace import Plant
-from dpcore.scenario import ESTIMATORS, Estimator
-from dpcore.values import Array, number, positive, suggestion
+from dpcore.scenario.core import ESTIMATORS, Estimator
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dpcore.result import Design
+    from dpcore.api.result import Design
 
 MAX_VALUES = 10_000_000
 WARM_UP = 100

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array
 from dpcore.plant.grid import GridPlant
-from dpcore.values import Array
 
 MAX_SUBSTEPS = 200
 

@@ -15,10 +15,10 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.version import __version__
 from dpcore.hosting.processes import START_SECONDS, ProcessBackend, out_of_time
 from dpcore.hosting.tasks import WorkerError
-from dpcore.version import __version__
 
 CONNECT_SECONDS = 10
 RETRY_SECONDS = 2

@@ -13,13 +13,13 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dpcore.errors import DPCoreError, NumericalError
+from dpcore.base.errors import DPCoreError, NumericalError
 from dpcore.hosting.cache import Cache
 from dpcore.hosting.processes import ProcessBackend
 from dpcore.hosting.settings import Settings
 from dpcore.hosting.tasks import POLL_SECONDS, Backend, BusyError, Task, WorkerError, is_quick, pack, unpack
 from dpcore.io.limits import MEGABYTE
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 
 QUICK_SECONDS = 3.0
 # A page that is redrawn asks for its design again, so a running job is kept this long after its last visitor left.

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, Self
 
-from dpcore.errors import InputError
-from dpcore.scenario import Scenario
-from dpcore.values import shown
+from dpcore.base.errors import InputError
+from dpcore.base.values import shown
+from dpcore.scenario.core import Scenario
 
 
 def _default_workers() -> int:

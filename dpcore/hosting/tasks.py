@@ -11,11 +11,11 @@ import pickle
 from collections.abc import Callable
 from typing import Any, Literal, Protocol
 
-from dpcore.comparison import alternatives
-from dpcore.errors import DPCoreError, InfeasibleError
-from dpcore.goals import PaperGoal
-from dpcore.scenario import Scenario
-from dpcore.solve import design
+from dpcore.api.comparison import alternatives
+from dpcore.api.solve import design
+from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import PaperGoal
 from dpcore.synthesis.sizes import route
 
 Task = Literal["design", "alternatives"]

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, shown, suggestion
 from dpcore.io.readers import Reading, check_choices
 from dpcore.io.readers.assemble import assemble
 from dpcore.io.readers.contents import SYSTEM, Choices, Contents, Scope
-from dpcore.values import Array, shown, suggestion
 
 Library = Literal["control", "scipy"]
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
 
 _ASSIGNMENT = re.compile(r"\A\s*+[A-Za-z_][\w.]*+ *+=")

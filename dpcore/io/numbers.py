@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import LARGEST, Array, shown
 from dpcore.io.layouts import Layout, split_rows
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.questions import AmbiguousCommaError
-from dpcore.values import LARGEST, Array, shown
 
 Comma = Literal["decimal", "thousands", "separator"]
 COMMAS: dict[Comma, str] = {

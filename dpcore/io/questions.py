@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 
 
 class QuestionError(InputError):

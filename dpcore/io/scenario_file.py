@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.text import decode, parse_json
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 
 
 def loads(data: bytes | str) -> Scenario:

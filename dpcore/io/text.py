@@ -7,9 +7,9 @@ import json
 import re
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import shown
 from dpcore.io.limits import MAX_NESTING, MAX_VALUES
-from dpcore.values import shown
 
 # UTF-32 first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

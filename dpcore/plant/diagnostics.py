@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import matrix_balance, schur
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array
 from dpcore.plant.scaling import scaled
 from dpcore.plant.statespace import Plant
-from dpcore.values import Array
 
 # A pole this close to the unit circle counts as on it.
 MARGIN = 1e-9

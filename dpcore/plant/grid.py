@@ -14,10 +14,10 @@ from typing import Self
 import numpy as np
 from pydantic import StrictInt, model_validator
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, Name, NonNegative, Number, Positive, Value
 from dpcore.plant.matrices import Covariance, MatrixPlant, full_covariance
 from dpcore.plant.statespace import MAX_STATES, Labels
-from dpcore.values import Array, Name, NonNegative, Number, Positive, Value
 
 MAX_AREAS = MAX_STATES // 3
 STATES = ("theta", "omega", "Pt")

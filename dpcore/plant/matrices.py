@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainSerializer, model_validator
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, Matrix, Name, Positive, Rows, Value, is_list, non_negative, one_or_each, rows
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES, Labels, Plant, covariance, sample
-from dpcore.values import Array, Matrix, Name, Positive, Rows, Value, is_list, non_negative, one_or_each, rows
 
 
 def _covariance(value: Any) -> Any:

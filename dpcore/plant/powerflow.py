@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import LARGEST, Array
 from dpcore.plant.grid import MAX_AREAS
-from dpcore.values import LARGEST, Array
 
 Complex = NDArray[np.complex128]
 Indices = NDArray[np.intp]

@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.powerflow import AT_BUS, MACHINE_BASE, MAX_P, Complex, Network, solve_power_flow
-from dpcore.values import Array
 
 TYPICAL_DROOP = 0.05
 TYPICAL_TURBINE_TIME = 5.0

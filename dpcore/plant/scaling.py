@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from dpcore.base.values import Array
 from dpcore.plant.statespace import Plant
-from dpcore.values import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 from pydantic import StrictInt, model_validator
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Name, Value, shown, suggestion
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.presets import PRESETS
 from dpcore.plant.statespace import Plant
-from dpcore.values import Name, Value, shown, suggestion
 
 
 class PresetPlant(Value):

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.linalg import expm, matrix_balance
 
-from dpcore.errors import InputError
-from dpcore.values import LARGEST, Array, Name, Value
+from dpcore.base.errors import InputError
+from dpcore.base.values import LARGEST, Array, Name, Value
 
 MAX_STATES = 400
 MAX_SIGNALS = 400

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from dpcore.analysis.audit import Proposal
-from dpcore.goals import BudgetGoal
-from dpcore.scenario import Scenario
+from dpcore.base.values import Array
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import BudgetGoal
 from dpcore.synthesis.calculus import TINY, Figure, Point, Workbench, joined, last_number, under_last_number
 from dpcore.synthesis.figures import error_variances
 from dpcore.synthesis.optimise import crossing, minimise, shapes, tidied
 from dpcore.synthesis.reweighting import Limits
 from dpcore.synthesis.space import with_numbers
-from dpcore.values import Array
 
 
 def solve(scenario: Scenario, goal: BudgetGoal) -> Proposal:

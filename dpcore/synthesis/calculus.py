@@ -14,10 +14,10 @@ import numpy as np
 
 from dpcore.analysis.adversary import free_filter
 from dpcore.analysis.equations import Kalman, kalman, symmetric
+from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, scaled
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 from dpcore.synthesis.space import Space, noise_space
-from dpcore.values import Array
 
 TINY = 1e-150
 

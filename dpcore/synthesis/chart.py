@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from dpcore.analysis.equations import spectrum
+from dpcore.base.values import Array
 from dpcore.synthesis.space import Space
-from dpcore.values import Array
 
 
 class Chart:

@@ -9,9 +9,9 @@ from contextlib import suppress
 import numpy as np
 
 from dpcore.analysis.equations import NoSolution
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, under_last_number
 from dpcore.synthesis.optimise import crossing
-from dpcore.values import Array
 
 # Designs clear their demand by this much, so that any careful recomputation finds it met.
 CLEARANCE = 2e-6

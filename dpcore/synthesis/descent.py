@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dpcore.analysis.equations import NoSolution, spectrum
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Directions
 from dpcore.synthesis.chart import Chart
 from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
-from dpcore.values import Array
 
 # Steps between two moves of the multipliers.
 STEPS = 30

@@ -15,15 +15,15 @@ from dpcore.analysis.adversary import disturbance_sensitivity, free_filter, stat
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.frequency import pole_frequencies, resolvent
 from dpcore.analysis.privacy import allowed_mu
-from dpcore.goals import DPGoal
-from dpcore.scenario import Scenario
+from dpcore.base.values import Array
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import DPGoal
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, congruent
 from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.optimise import shapes
 from dpcore.synthesis.unreachable import dp_out_of_reach
-from dpcore.values import Array
 
 
 class _Linear(Demand):

@@ -8,9 +8,9 @@ import numpy as np
 
 from dpcore.analysis.adversary import error_covariance, hindsight
 from dpcore.analysis.equations import symmetric
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Directions, Figure, Point, Slope, inner
 from dpcore.synthesis.lqg import regulator
-from dpcore.values import Array
 
 Second = Callable[[Array], Array | float]
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from dpcore.analysis.adversary import free_filter, resolution
 from dpcore.analysis.audit import Proposal, joint_share
-from dpcore.goals import FloorGoal
-from dpcore.scenario import Scenario
+from dpcore.base.values import Array
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import FloorGoal
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Workbench
 from dpcore.synthesis.demand import Demand
 from dpcore.synthesis.figures import error_variances, errors
@@ -17,7 +18,6 @@ from dpcore.synthesis.least_cost import OutOfReach, least_cost
 from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.optimise import shapes
 from dpcore.synthesis.unreachable import floor_out_of_reach
-from dpcore.values import Array
 
 
 class EachFloor(Demand):

@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 
 from dpcore.analysis.equations import NoSolution
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Figure, Point, Slope, Workbench, congruent, inner
 from dpcore.synthesis.space import Space
-from dpcore.values import Array
 
 # A point gives the objective (a vector of one, on a logarithmic scale) and the margins that must not be negative.
 Problem = Callable[[Point], tuple[Figure, Figure]]

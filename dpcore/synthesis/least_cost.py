@@ -13,12 +13,12 @@ from itertools import chain
 import numpy as np
 
 from dpcore.analysis.equations import NoSolution
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number
 from dpcore.synthesis.demand import CLEARANCE, Demand
 from dpcore.synthesis.figures import cost
 from dpcore.synthesis.optimise import minimise, tidied
 from dpcore.synthesis.space import with_numbers
-from dpcore.values import Array
 
 
 class OutOfReach(Exception):

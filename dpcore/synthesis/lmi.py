@@ -16,8 +16,8 @@ import numpy as np
 from dpcore.analysis.audit import Predictor
 from dpcore.analysis.equations import NoSolution, root, symmetric
 from dpcore.analysis.loop import Controller
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Point, Workbench
-from dpcore.values import Array
 
 TIME_LIMIT = 120.0
 # The paper's inequalities are strict, and recovery inverts matrices that are singular on their boundary.

@@ -11,9 +11,9 @@ from dpcore.analysis.adversary import free_filter
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import Kalman, NoSolution, kalman, symmetric
 from dpcore.analysis.loop import Controller
+from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
-from dpcore.scenario import Cost
-from dpcore.values import Array
+from dpcore.scenario.core import Cost
 
 # More squarings than this mean a pole within about 1e-6 of the unit circle.
 _MARGINAL = 25

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dpcore.analysis.equations import NoSolution
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.chart import Chart
 from dpcore.synthesis.descent import Newton, QuasiNewton
 from dpcore.synthesis.lagrangian import Lagrangian, Problem
 from dpcore.synthesis.space import Space
-from dpcore.values import Array
 
 # A Newton step solves one Lyapunov equation for each unknown, at the cube of the states each.
 NEWTON_WORK = 2.5e6

@@ -13,11 +13,12 @@ import numpy as np
 
 from dpcore.analysis.audit import Predictor, Proposal, audit, checks
 from dpcore.analysis.equations import NoSolution, whitener
-from dpcore.errors import InfeasibleError, InputError, NumericalError
-from dpcore.goals import PaperGoal
-from dpcore.names import located
+from dpcore.base.errors import InfeasibleError, InputError, NumericalError
+from dpcore.base.values import Array, rounded
 from dpcore.plant.diagnostics import diagnose
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import PaperGoal
+from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, inner, joined
 from dpcore.synthesis.demand import CLEARANCE
 from dpcore.synthesis.figures import error_variances
@@ -27,7 +28,6 @@ from dpcore.synthesis.reweighting import ROOM, Limits
 from dpcore.synthesis.sizes import route
 from dpcore.synthesis.space import with_numbers
 from dpcore.synthesis.unreachable import offer
-from dpcore.values import Array, rounded
 
 
 def solve(scenario: Scenario, goal: PaperGoal) -> Proposal:

@@ -12,9 +12,9 @@ import numpy as np
 
 from dpcore.analysis.adversary import free_filter
 from dpcore.analysis.equations import Kalman, kalman, symmetric
+from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, inner
 from dpcore.synthesis.lqg import regulator
-from dpcore.values import Array
 
 
 class Performance:

@@ -10,8 +10,9 @@ import numpy as np
 
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import NoSolution
-from dpcore.errors import InfeasibleError
-from dpcore.names import located
+from dpcore.base.errors import InfeasibleError
+from dpcore.base.values import Array, rounded
+from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number, under_last_number
 from dpcore.synthesis.demand import CLEARANCE
 from dpcore.synthesis.lqg import propose
@@ -19,7 +20,6 @@ from dpcore.synthesis.optimise import minimise
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
 from dpcore.synthesis.unreachable import offer
-from dpcore.values import Array, rounded
 
 # Unbounded weights would cancel every other aim of the controller, and send a pole to the unit circle.
 MAX_WEIGHT = 1e5

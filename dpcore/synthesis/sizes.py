@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dpcore.errors import InputError
-from dpcore.goals import PaperGoal
-from dpcore.scenario import Scenario
+from dpcore.base.errors import InputError
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import PaperGoal
 
 # The interior-point solver factors a matrix whose side grows with the square of the states: memory grows as n^4.
 MAX_LMI_STATES = {"reduced": 21, "printed": 15}

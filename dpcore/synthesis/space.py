@@ -11,9 +11,9 @@ import numpy as np
 
 from dpcore.analysis.adversary import free_filter
 from dpcore.analysis.limits import noise_limits, surprise
+from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, scaled
-from dpcore.scenario import Scenario
-from dpcore.values import Array
+from dpcore.scenario.core import Scenario
 
 # Without a limit, noise stays within these multiples of what the plant has by itself. Beyond, the audit loses digits.
 INPUT_RANGE = 1e10

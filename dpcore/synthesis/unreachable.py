@@ -8,14 +8,14 @@ import numpy as np
 
 from dpcore.analysis.adversary import resolution
 from dpcore.analysis.privacy import Guarantee, allowed_mu
-from dpcore.errors import InfeasibleError
-from dpcore.goals import DPGoal, FloorGoal
-from dpcore.names import located
+from dpcore.base.errors import InfeasibleError
+from dpcore.base.values import Array, rounded
+from dpcore.scenario.goal import DPGoal, FloorGoal
+from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.figures import error_variances
 from dpcore.synthesis.least_cost import OutOfReach
 from dpcore.synthesis.space import INPUT_RANGE
-from dpcore.values import Array, rounded
 
 # The level on offer stays this far inside the edge, where the cost is often unbounded.
 STEP_BACK = 0.97

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array
 from dpcore.io.numbers import Comma, format_number, parse_matrix, plain_text
 from dpcore.io.readers.expressions import Calculator, ExpressionError
 from dpcore.io.readers.matrices import DEFAULT_NOISE, fill_defaults
@@ -16,7 +17,6 @@ from dpcore.io.readers.operations import numeric
 from dpcore.io.readers.tables import AREA_NUMBERS, Table, grid_tables
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
-from dpcore.values import Array
 
 Cells = list[dict[str, str]]
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError
-from dpcore.goals import FloorGoal
+from dpcore.base.errors import DPCoreError
+from dpcore.display.summary import sentence
 from dpcore.hosting.settings import settings
 from dpcore.io.numbers import Comma
 from dpcore.io.questions import QuestionError
@@ -17,8 +17,8 @@ from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PlantSpec, expand
-from dpcore.scenario import Scenario
-from dpcore.summary import sentence
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import FloorGoal
 from dpui import state
 from dpui.text import plain
 

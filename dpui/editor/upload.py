@@ -11,7 +11,8 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import MAX_NAME
 from dpcore.hosting.settings import settings
 from dpcore.io.limits import MEGABYTE
 from dpcore.io.questions import QuestionError
@@ -20,7 +21,6 @@ from dpcore.io.readers.contents import Choices, IncompleteError, listed
 from dpcore.io.templates import TEMPLATES, plant_document
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.statespace import Labels
-from dpcore.values import MAX_NAME
 from dpui.editor import history
 from dpui.text import plain
 

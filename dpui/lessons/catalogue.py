@@ -1,10 +1,10 @@
-"""The lessons' words and scenarios. tests/ui/test_lessons.py checks each right answer against the numbers."""
+"""The lessons' words and scenarios. tests/dpui/test_lessons.py checks each right answer against the numbers."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from dpcore.scenario import Scenario
+from dpcore.scenario.core import Scenario
 from dpui.lessons import observations
 from dpui.lessons.lesson import Lesson
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 
-from dpcore.result import Design
-from dpcore.scenario import Scenario
-from dpcore.solve import Outcome
+from dpcore.api.result import Design
+from dpcore.api.solve import Outcome
+from dpcore.scenario.core import Scenario
 
 Solve = Callable[[Scenario], Outcome]
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from dpcore.goals import DPGoal
-from dpcore.names import sentence
-from dpcore.plots import adversary
-from dpcore.plots import design as plots
-from dpcore.result import Design
-from dpcore.solve import Outcome
-from dpcore.summary import change, figure, least_error, percent, swing_ratio, typical
+from dpcore.api.result import Design
+from dpcore.api.solve import Outcome
+from dpcore.display.plots import adversary
+from dpcore.display.plots import design as plots
+from dpcore.display.summary import change, figure, least_error, percent, swing_ratio, typical
+from dpcore.scenario.goal import DPGoal
+from dpcore.scenario.names import sentence
 from dpui.lessons.lesson import Findings, Solve
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.goals import PaperGoal
-from dpcore.scenario import Scenario
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES
+from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import PaperGoal
 from dpui.controls import choice, setting
 
 

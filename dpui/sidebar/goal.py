@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import streamlit as st
 
-from dpcore.errors import DPCoreError
-from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
-from dpcore.levels import beta_range, level_range, suggest_goal
-from dpcore.names import secret_unit, shared_unit
-from dpcore.scenario import Scenario
-from dpcore.summary import GOAL_NAMES, figure, secret_names, typical
-from dpcore.values import rounded
+from dpcore.api.levels import beta_range, level_range, suggest_goal
+from dpcore.base.errors import DPCoreError
+from dpcore.base.values import rounded
+from dpcore.display.summary import GOAL_NAMES, figure, secret_names, typical
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.scenario.names import secret_unit, shared_unit
 from dpui import state
 from dpui.controls import bound, choice, setting, slider, stops
 from dpui.text import plain

@@ -5,13 +5,13 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.analysis.limits import noise_limits
-from dpcore.errors import DPCoreError
-from dpcore.goals import BudgetGoal, DPGoal, FloorGoal, PaperGoal
+from dpcore.api.solve import numerics
+from dpcore.base.errors import DPCoreError
+from dpcore.display.summary import figure
 from dpcore.hosting.settings import settings
 from dpcore.io.scenario_file import loads
-from dpcore.scenario import Noise, Scenario
-from dpcore.solve import numerics
-from dpcore.summary import figure
+from dpcore.scenario.core import Noise, Scenario
+from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal
 from dpui import state
 from dpui.controls import IN_LINK, bound, choice, numbers, setting
 from dpui.text import plain

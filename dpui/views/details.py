@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.plots import design as plots
-from dpcore.result import Design
-from dpcore.summary import figure
+from dpcore.api.result import Design
+from dpcore.display.plots import design as plots
+from dpcore.display.summary import figure
 from dpui import charts, state, tiles
 
 

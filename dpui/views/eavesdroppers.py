@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.goals import FloorGoal
-from dpcore.names import shared_unit
-from dpcore.plots import adversary as plots
-from dpcore.plots.style import spread, spread_title
-from dpcore.result import Design
-from dpcore.summary import ACCESS_NAMES, ESTIMATOR_NAMES, exposed_place, least_error, typical
+from dpcore.api.result import Design
+from dpcore.display.plots import adversary as plots
+from dpcore.display.plots.style import spread, spread_title
+from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES, exposed_place, least_error, typical
+from dpcore.scenario.goal import FloorGoal
+from dpcore.scenario.names import shared_unit
 from dpui import charts, state, tiles, views
 from dpui.text import plain
 from dpui.views import loop

@@ -6,12 +6,12 @@ import math
 
 import streamlit as st
 
-from dpcore.goals import DPGoal, Secret
-from dpcore.names import secret_unit
-from dpcore.plots import adversary as plots
-from dpcore.result import Design
-from dpcore.summary import ACCESS_WORDS, figure, percent, secret_names
-from dpcore.values import rounded
+from dpcore.api.result import Design
+from dpcore.base.values import rounded
+from dpcore.display.plots import adversary as plots
+from dpcore.display.summary import ACCESS_WORDS, figure, percent, secret_names
+from dpcore.scenario.goal import DPGoal, Secret
+from dpcore.scenario.names import secret_unit
 from dpui import charts, controls, shell, tiles
 from dpui.text import plain
 

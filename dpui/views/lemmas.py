@@ -9,11 +9,11 @@ from functools import partial
 import streamlit as st
 
 from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
-from dpcore.goals import Calibration, DPGoal
-from dpcore.result import Design
-from dpcore.solve import numerics
-from dpcore.summary import figure
-from dpcore.values import rounded
+from dpcore.api.result import Design
+from dpcore.api.solve import numerics
+from dpcore.base.values import rounded
+from dpcore.display.summary import figure
+from dpcore.scenario.goal import Calibration, DPGoal
 from dpui import controls, shell, tiles
 from dpui.text import plain
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.plots.style import ACCENT, BOUND
-from dpcore.result import Design
+from dpcore.api.result import Design
+from dpcore.display.plots.style import ACCENT, BOUND
 
 
 def _words(x: int, y: int, words: str, colour: str = "currentColor", weight: int = 400) -> str:

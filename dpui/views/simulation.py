@@ -10,15 +10,15 @@ import numpy as np
 import streamlit as st
 
 from dpcore.analysis.simulation import LoadStep, Simulation
-from dpcore.goals import FloorGoal
-from dpcore.names import signal_names
+from dpcore.api.result import Design
+from dpcore.api.solve import numerics
+from dpcore.base.values import rounded
+from dpcore.display.plots import simulation as plots
+from dpcore.display.summary import figure
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
-from dpcore.plots import simulation as plots
-from dpcore.result import Design
-from dpcore.solve import numerics
-from dpcore.summary import figure
-from dpcore.values import rounded
+from dpcore.scenario.goal import FloorGoal
+from dpcore.scenario.names import signal_names
 from dpui import charts, controls, solves
 from dpui.text import plain
 

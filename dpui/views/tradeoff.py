@@ -7,13 +7,13 @@ from functools import partial
 
 import streamlit as st
 
-from dpcore.comparison import METHODS, same_privacy
-from dpcore.goals import DPGoal
-from dpcore.plots import tradeoff as plots
-from dpcore.result import Design
-from dpcore.scenario import ACCESSES, Scenario
-from dpcore.solve import Outcome
-from dpcore.summary import ACCESS_NAMES, change, figure
+from dpcore.api.comparison import METHODS, same_privacy
+from dpcore.api.result import Design
+from dpcore.api.solve import Outcome
+from dpcore.display.plots import tradeoff as plots
+from dpcore.display.summary import ACCESS_NAMES, change, figure
+from dpcore.scenario.core import ACCESSES, Scenario
+from dpcore.scenario.goal import DPGoal
 from dpui import charts, solves, state, tiles
 from dpui.sidebar.goal import level_label, level_stops
 from dpui.text import plain

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import dpcore
-from dpcore.io.exports import EXPORTS
-from dpcore.io.link import from_token, to_token
-from dpcore.io.pins import Pin, dump_pins, load_pins
-from dpcore.io.report import report
+from dpcore.exports.downloads import EXPORTS
+from dpcore.exports.link import from_token, to_token
+from dpcore.exports.pins import Pin, dump_pins, load_pins
+from dpcore.exports.report import report
 from tests.browser.sending import table, upload
 from tests.hosting.helpers import AWKWARD, GRID, NAMES
 

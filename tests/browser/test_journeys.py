@@ -6,9 +6,9 @@ import re
 import pytest
 
 from dpcore import Scenario
-from dpcore.io.link import to_token
+from dpcore.exports.link import to_token
 from dpcore.plant.spec import expand
-from tests.ui.app import preset
+from tests.dpui.app import preset
 
 
 def link(scenario, page=""):

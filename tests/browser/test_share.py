@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dpcore
-from dpcore.io.link import from_token, to_token
+from dpcore.exports.link import from_token, to_token
 from dpcore.io.scenario_file import dumps, loads
 from dpcore.plant.spec import expand
 from tests.browser.driver import serve

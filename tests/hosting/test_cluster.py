@@ -64,7 +64,7 @@ def solvers(worker):
 
 def test_commands_solve_on_the_cluster_and_give_the_same_figures(cluster, command, monkeypatch):
     expected = [design.cost for design in dpcore.sweep(SMALL, 0.01, 0.04, 6)]
-    monkeypatch.setattr("dpcore.solve.audited", lambda *_: pytest.fail("solved in the command's own process"))
+    monkeypatch.setattr("dpcore.api.solve.audited", lambda *_: pytest.fail("solved in the command's own process"))
     monkeypatch.setenv("DPCORE_MAX_STATES", "1")
     status, out, _ = command(cluster.address, "sweep", "--from", "0.01", "--to", "0.04", "--points", "6", "--json")
     assert status == 0

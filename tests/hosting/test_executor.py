@@ -104,7 +104,7 @@ def test_the_cache_tells_plants_tasks_and_releases_apart(host, monkeypatch):
     host.backend.answers = {small(0): "mine", other: "theirs"}
     assert [host.executor.solve(scenario) for scenario in (small(0), other, small(0))] == ["mine", "theirs", "mine"]
     host.executor.solve(other, "alternatives")
-    monkeypatch.setattr("dpcore.scenario.__version__", "next")
+    monkeypatch.setattr("dpcore.scenario.core.__version__", "next")
     host.executor.solve(other)
     assert host.backend.started == [small(0), other, other, other]
 

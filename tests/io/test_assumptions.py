@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from dpcore.base.errors import InputError
 from dpcore.cli import main
-from dpcore.errors import InputError
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import read_plant
 from dpcore.io.templates import TEMPLATES

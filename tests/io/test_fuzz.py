@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.numbers import format_number
 from dpcore.io.templates import TEMPLATES
 from tests.io.files import read

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.interop import plant_from_system, to_system
 from tests.io.files import A, B, C, assert_matrices, said
 

@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.readers import matfile, matworker
 from dpcore.io.readers.assemble import assemble
 from dpcore.io.readers.contents import Choices

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.numbers import format_matrix, format_number, parse_matrix, parse_number
 from dpcore.io.questions import AmbiguousCommaError
 

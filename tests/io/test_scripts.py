@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.readers.expressions import Calculator
 from tests.io.files import A, assert_matrices, read, said
 

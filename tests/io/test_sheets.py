@@ -4,7 +4,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.questions import AmbiguousCommaError
 from dpcore.io.readers import read_files
 from dpcore.io.readers.contents import Choices

@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 import pytest
 
 import dpcore
+from dpcore.display.plots import design as plots
+from dpcore.display.plots.pinned import side_by_side
 from dpcore.io.tables import figure_csv, table_csv
-from dpcore.plots import design as plots
-from dpcore.plots.pinned import side_by_side
 from tests.hosting.helpers import AWKWARD, NAMES, SMALL
 
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.text import decode, parse_json
 
 

@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.readers import mfile, read_files, read_plant
 from dpcore.io.readers.contents import Choices
 from dpcore.io.templates import TEMPLATES

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, Literal
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import positive, shown
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.numbers import COMMAS, Comma
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import csvfile, jsonfile, matfile, mfile, npzfile, xlsxfile
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
-from dpcore.values import positive, shown
 
 __all__ = ["FORMATS", "Reading", "read_plant"]
 

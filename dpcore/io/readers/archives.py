@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import zipfile
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_UNPACKED_BYTES, MEGABYTE
 
 ZIP_MARK = b"PK\x03\x04"

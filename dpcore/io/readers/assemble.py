@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import shown, suggestion
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, Contents, IncompleteError, Scope, find, listed
 from dpcore.io.readers.grids import case_plant, is_case, table_plant
@@ -15,7 +16,6 @@ from dpcore.io.readers.matrices import matrix_plant
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PresetPlant, expand
-from dpcore.values import shown, suggestion
 
 TOP_LEVEL = "top-level"
 

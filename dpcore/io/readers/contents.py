@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import LARGEST, Array, shown
 from dpcore.io.limits import MAX_NESTING
 from dpcore.io.numbers import Comma, parse_number
 from dpcore.io.text import decode, encoding_of
-from dpcore.values import LARGEST, Array, shown
 
 Time = Literal["discrete", "continuous"]
 

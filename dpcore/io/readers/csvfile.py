@@ -6,7 +6,7 @@ import csv
 import io
 import re
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.numbers import is_number, parse_matrix, plain_text
 from dpcore.io.readers.contents import Choices, Contents, read_text

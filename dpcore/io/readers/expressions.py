@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dpcore.base.values import Array, shown
 from dpcore.io.limits import MAX_NESTING, MAX_VALUES
 from dpcore.io.readers.operations import (
     FUNCTIONS,
@@ -20,7 +21,6 @@ from dpcore.io.readers.operations import (
     numeric,
     room_for,
 )
-from dpcore.values import Array, shown
 
 __all__ = ["Calculator", "ExpressionError"]
 

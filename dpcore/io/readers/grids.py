@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.readers.contents import ALIASES, Choices, Scope, as_array, as_scalar, find, listed
 from dpcore.io.readers.matrices import take_title
 from dpcore.io.readers.tables import Table, grid_tables

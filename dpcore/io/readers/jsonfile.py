@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.numbers import Comma, parse_cells
 from dpcore.io.readers.contents import ALIASES, Choices, Contents, Scope, read_text
 from dpcore.io.readers.tables import Table, columns_of

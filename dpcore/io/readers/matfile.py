@@ -15,7 +15,7 @@ import threading
 import time
 from pathlib import Path
 
-from dpcore.errors import DPCoreError, InputError
+from dpcore.base.errors import DPCoreError, InputError
 from dpcore.io.limits import MAX_NESTING, MAX_UNPACKED_BYTES, MAX_VALUES, MEGABYTE
 from dpcore.io.readers import matworker
 from dpcore.io.readers.contents import Choices, Contents, nest

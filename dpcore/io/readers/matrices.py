@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import MAX_NAME, Array
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, IncompleteError, Scope, Time, as_array, find, listed
 from dpcore.io.readers.timebase import time_base
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES
-from dpcore.values import MAX_NAME, Array
 
 DEFAULT_NOISE = {"W": 1e-3, "V": 1e-5}
 _NAMED_TIME: dict[str, Time] = {"ad": "discrete", "ac": "continuous"}

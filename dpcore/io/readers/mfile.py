@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_NESTING
 from dpcore.io.numbers import plain_text
 from dpcore.io.readers.contents import Choices, Contents, listed, nest, read_text

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.readers.archives import ZIP_MARK, damaged, open_archive
 from dpcore.io.readers.contents import Choices, Contents, nest

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
+from dpcore.base.values import Array
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.readers.contents import SYSTEM
 from dpcore.plant.statespace import MAX_STATES
-from dpcore.values import Array
 
 
 class ExpressionError(Exception):

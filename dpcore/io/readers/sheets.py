@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import shown
 from dpcore.io.numbers import Comma, is_number, parse_cells, settle_comma
 from dpcore.io.readers.contents import ALIASES, Contents, Scope, listed
 from dpcore.io.readers.tables import Table, columns_of, header_kind
 from dpcore.plant.matrices import SIGNALS
 from dpcore.plant.statespace import MAX_STATES
-from dpcore.values import shown
 
 _OTHER_MATRICES = ("Bd", "Cd", "Dd", "Bc", "Cc", "Dc", "D11", "D12", "D21", "D22", "x0", *"FGHKLNPQRS")
 _NAMES = {name.lower(): name for name in (*_OTHER_MATRICES, *(name for names in ALIASES.values() for name in names))}

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import shown
 from dpcore.io.numbers import Comma, is_number, parse_number, settle_comma
-from dpcore.values import shown
 
 # For each kind of table, its columns and the headings that they go by, without spaces, units or capitals.
 COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {

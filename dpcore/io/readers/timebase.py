@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array, shown
 from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, Scope, Time, as_scalar, find
-from dpcore.values import Array, shown
 
 # Sampled plants have their poles in or just outside the unit circle.
 _SAMPLED_RADIUS = 1.2

@@ -6,7 +6,7 @@ import io
 import warnings
 from typing import Any
 
-from dpcore.errors import InputError
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.numbers import format_number
 from dpcore.io.readers.archives import ZIP_MARK, damaged, open_archive

@@ -1,0 +1,35 @@
+"""Compare a design's cost with simpler methods at the same true privacy."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+
+from dpcore.api.comparison import METHODS, same_privacy
+from dpcore.api.result import Design
+from dpcore.api.sweeps import FIGURES, headline
+from dpcore.cli.output import add_scenario, print_json, print_table
+from dpcore.cli.solving import designed, outcome
+from dpcore.io.scenario_file import load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser, "print one result for each method")
+
+
+def run(args: argparse.Namespace) -> int:
+    found = designed(load(args.scenario))
+    others = outcome(same_privacy(found), "alternatives")
+    if args.json:
+        print_json({"design": found.to_dict()} | {method: result.to_dict() for method, result in others.items()})
+        return 0
+    rows: list[list[str | float]] = [["This design", *headline(found).values()]]
+    for method, result in others.items():
+        if isinstance(result, Design):
+            rows.append([METHODS[method], *headline(result).values()])
+        else:
+            rows.append([METHODS[method], *[math.nan] * len(FIGURES)])
+            print(f"dpcore: {result}", file=sys.stderr)
+    print_table(["method", *FIGURES], rows)
+    return 0

@@ -1,0 +1,44 @@
+"""Design the noise and the controller for a scenario."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+
+from dpcore.api.result import Design
+from dpcore.base.errors import InfeasibleError
+from dpcore.cli.output import add_scenario, print_json, print_table
+from dpcore.cli.solving import outcome
+from dpcore.display.document import stated_delta
+from dpcore.display.summary import COLUMNS, figure, rows, verdict
+from dpcore.io.scenario_file import load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser, "print the result, with its matrices")
+
+
+def run(args: argparse.Namespace) -> int:
+    result = outcome(load(args.scenario))
+    if args.json:
+        print_json(result.to_dict())
+    if isinstance(result, InfeasibleError):
+        raise result
+    if not args.json:
+        _print_summary(result)
+    return 0
+
+
+def _print_summary(design: Design) -> None:
+    print(textwrap.fill(verdict(design), 100), end="\n\n")
+    print_table([column.replace("_", " ") for column in COLUMNS], rows(design))
+    print(f"\nCost: {figure(design.cost, 4)} ({figure(design.baseline.cost, 4)} without privacy noise)")
+    print(f"Slowest pole: {design.audit.variances.slowest_pole:.6g}")
+    print(f"Error variance along the weakest combination of private states: {figure(design.weakest_combination[0])}")
+    delta = stated_delta(design)
+    for secret in design.audit.sensitivity:
+        found = design.guarantee(secret)
+        epsilon = figure(found.epsilon(delta=delta), 4)
+        print(f"Epsilon for the {secret}, at delta {delta:g} and beta {found.beta:g}: {epsilon}")
+    for note in design.notes:
+        print(textwrap.fill(f"Note: {note}", 100))

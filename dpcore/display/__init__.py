@@ -1,0 +1,1 @@
+"""Sentences, rows and Plotly figures, made from audited values."""

@@ -1,0 +1,132 @@
+"""Scenarios and designs side by side, as rows of plain text with a cell for each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from dpcore.api.result import Design
+from dpcore.base.values import Array
+from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, change, figure, swing_ratio, typical
+from dpcore.io.numbers import format_number
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.spec import expand
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.names import located, sentence, shared_unit
+
+Rows = dict[str, list[str]]
+
+ABSENT = "–"
+MAX_PLANT_ROWS = 12
+_GOAL_FIELDS = {
+    "error_variance": "Floor on the error variance",
+    "joint": "Floor holds for combinations too",
+    "performance_variance": "Limit on the performance variance",
+    "error_ceiling": "Ceiling on the error variance",
+    "protect": "Secret",
+    "objective": "Error that the budget raises (the worst state's, or the total)",
+}
+
+
+def described(scenario: Scenario) -> dict[str, str]:
+    """Everything that a scenario sets, but for its plant's numbers. Levels keep every digit."""
+    model, noise = scenario.model, scenario.noise
+    goal = scenario.goal.to_dict()
+    counts = {"state": len(model.states), "input": len(model.inputs), "output": len(model.outputs)}
+    settings = {
+        "Plant": model.labels.title,
+        "Size": ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items()),
+        "Sample time (s)": model.dt,
+        "Private states": ", ".join(scenario.private),
+        "Eavesdropper's access": ACCESS_NAMES[scenario.adversary.access],
+        "Eavesdropper's method": ESTIMATOR_NAMES[scenario.adversary.estimator],
+        "Goal": GOAL_NAMES[goal.pop("kind")],
+        **{_GOAL_FIELDS.get(field, field.capitalize()): value for field, value in goal.items()},
+        "Correlated noise": noise.correlated,
+        "Limit on the input noise variance": noise.max_input_variance,
+        "Limit on the output noise variance": noise.max_output_variance,
+        "Weight on control effort": scenario.cost.effort,
+        "Weight on all states": scenario.cost.state,
+    }
+    return {label: _text(value) for label, value in settings.items()}
+
+
+def differences(scenarios: Sequence[Scenario]) -> Rows:
+    """The settings in which scenarios differ. Plants of one kind and size are compared number by number."""
+    rows = _differing([described(scenario) for scenario in scenarios])
+    plants = [expand(scenario.plant) for scenario in scenarios]
+    if len(set(plants)) == 1 or "Size" in rows:
+        return rows
+    if not all(isinstance(plant, GridPlant) for plant in plants):
+        plants = [plant.as_matrices() for plant in plants]
+    entries = list(_differing([dict(_plant_entries(plant.to_dict())) for plant in plants]).items())
+    rows |= dict(entries[:MAX_PLANT_ROWS])
+    if len(entries) > MAX_PLANT_ROWS:
+        rows[f"{len(entries) - MAX_PLANT_ROWS} more entries of the plant"] = ["…"] * len(plants)
+    return rows
+
+
+def outcomes(designs: Sequence[Design]) -> Rows:
+    """What each design achieves and costs."""
+    return _side_by_side([achieved(design) for design in designs])
+
+
+def achieved(design: Design) -> dict[str, str]:
+    """A design's headline figures. Errors are rounded down, so that no claim is stronger than the audit."""
+    scenario, swings = design.scenario, swing_ratio(design)
+
+    def least(errors: Array) -> str:
+        name = scenario.private[int(errors.argmin())]
+        return f"{typical(errors.min(), scenario.model.units.get(name))}, on {located(scenario, name)}"
+
+    return {
+        "Eavesdropper's least error (standard deviation)": least(design.error()),
+        "Its error on the weakest combination of states": typical(
+            design.weakest_combination[0], shared_unit(scenario.model, scenario.private)
+        ),
+        "Least error of one with own sensors and a full recording": least(
+            design.error(access="sensors", estimator="smoother")
+        ),
+        "Performance swings, against no privacy": sentence(change(swings)) if math.isfinite(swings) else ABSENT,
+        "Total cost J": figure(design.cost),
+        "Input noise (total variance)": figure(design.Wp.trace()),
+        "Output noise (total variance)": figure(design.Vp.trace()),
+        "Control effort (total variance)": figure(design.audit.variances.control.sum()),
+        "Slowest pole (stable below 1)": f"{design.audit.variances.slowest_pole:.6g}",
+    }
+
+
+def _side_by_side(columns: Sequence[dict[str, str]]) -> Rows:
+    labels = dict.fromkeys(label for column in columns for label in column)
+    return {label: [column.get(label, ABSENT) for column in columns] for label in labels}
+
+
+def _differing(columns: Sequence[dict[str, str]]) -> Rows:
+    return {label: cells for label, cells in _side_by_side(columns).items() if len(set(cells)) > 1}
+
+
+def _plant_entries(plant: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for number, area in enumerate(plant.pop("areas", ()), 1):
+        yield from ((f"Area {number}, {field.replace('_', ' ')}", _text(value)) for field, value in area.items())
+    lines: dict[str, list[float]] = {}
+    for line in plant.pop("lines", ()):
+        start, end = sorted((line["start"], line["end"]))
+        lines.setdefault(f"Line from area {start} to {end}", []).append(line["coefficient"])
+    yield from ((label, _text(coefficients)) for label, coefficients in lines.items())
+    for key, value in plant.items():
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            for i, row in enumerate(value, 1):
+                yield from ((f"{key}, row {i}, column {j}", _text(entry)) for j, entry in enumerate(row, 1))
+        elif isinstance(value, dict):
+            yield from ((f"Plant's {key}: {name}", entry) for name, entry in value.items() if name != "title")
+        elif key not in ("dt", "title"):
+            yield f"Plant's {key}", _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else value if isinstance(value, str) else format_number(value)

@@ -1,0 +1,87 @@
+"""A design as a JSON document."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dpcore.analysis.privacy import Guarantee
+from dpcore.scenario.core import ACCESSES, ESTIMATORS
+from dpcore.scenario.goal import DPGoal, PaperGoal
+
+if TYPE_CHECKING:
+    from dpcore.api.result import Design
+
+DEFAULT_DELTA = 1e-5
+CURVE_DELTAS = tuple(10.0**-power for power in range(1, 11))
+FALSE_ALARMS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5)
+
+
+def strict(value: Any) -> Any:
+    """Plain JSON types throughout, with None for a number that is not finite."""
+    if isinstance(value, dict):
+        return {key: strict(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return strict(value.tolist())
+    if isinstance(value, list | tuple):
+        return [strict(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def guarantee_document(guarantee: Guarantee, delta: float) -> dict[str, Any]:
+    return strict(
+        {
+            "beta": guarantee.beta,
+            "mu": guarantee.mu,
+            "epsilon": guarantee.epsilon(delta=delta),
+            "delta": delta,
+            "curve": [{"epsilon": guarantee.epsilon(delta=value), "delta": value} for value in CURVE_DELTAS],
+            "attacker": [{"false_alarm": a, "hit_rate": guarantee.hit_rate(false_alarm=a)} for a in FALSE_ALARMS],
+            "accuracy": guarantee.accuracy,
+            "assumptions": guarantee.assumptions,
+        }
+    )
+
+
+def stated_delta(design: Design) -> float:
+    """The delta at which to quote a design's epsilon."""
+    goal = design.scenario.goal
+    return goal.delta if isinstance(goal, DPGoal) else DEFAULT_DELTA
+
+
+def result_document(design: Design) -> dict[str, Any]:
+    audit, scenario = design.audit, design.scenario
+    variance, weights = design.weakest_combination
+    document = {
+        "level": scenario.goal.level,
+        "Wp": design.Wp,
+        "Vp": design.Vp,
+        "controller": design.controller and asdict(design.controller),
+        "estimator": asdict(design.estimator),
+        "adversary_error": design.adversary_error,
+        "all_adversaries": {a: {e: design.error(access=a, estimator=e) for e in ESTIMATORS} for a in ACCESSES},
+        "weakest_combination": {"error_variance": variance, "weights": weights},
+        "performance_variance": design.performance_variance,
+        "state_variance": audit.variances.state,
+        "control_variance": audit.variances.control,
+        "slowest_pole": audit.variances.slowest_pole,
+        "cost": design.cost,
+        "without_privacy": {
+            "adversary_error": {e: design.error(estimator=e, baseline=True) for e in ESTIMATORS},
+            "performance_variance": design.baseline.variances.performance,
+            "cost": design.baseline.cost,
+        },
+        "noise_limits": {"input": design.input_limits, "output": design.output_limits},
+        "at_limit": dict(zip(("input", "output"), design.at_limit, strict=True)),
+        "privacy": {s: guarantee_document(design.guarantee(s), stated_delta(design)) for s in audit.sensitivity},
+        "checks": [asdict(check) for check in design.checks],
+        "notes": design.notes,
+        "solve_seconds": design.solve_seconds,
+        "scenario": scenario.to_dict(),
+    }
+    if isinstance(scenario.goal, PaperGoal):
+        document["objective"] = design.paper_objective
+    return strict(document)

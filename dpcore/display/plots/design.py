@@ -1,0 +1,237 @@
+"""The charts of one design. Each shows standard deviations, or with `variances=True` the variances themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dpcore.base.values import Array
+from dpcore.display.plots import style
+from dpcore.display.plots.style import WITH, WITHOUT, Trace
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import FloorGoal, PaperGoal
+from dpcore.scenario.names import shared_unit
+
+if TYPE_CHECKING:
+    from dpcore.api.result import Design
+
+Side = Literal["input", "output"]
+
+MAX_LABELLED = 6
+# Bars that differ by more than this factor go on a logarithmic axis, or the small ones would vanish.
+WIDE = 200
+
+
+def input_noise(design: Design, *, variances: bool = False) -> go.Figure:
+    """The privacy noise on each control input."""
+    return _noise(design, "input", "Input noise", "Added to each control command", variances)
+
+
+def output_noise(design: Design, *, variances: bool = False) -> go.Figure:
+    """The privacy noise on each measurement."""
+    return _noise(design, "output", "Output noise", "Added to each measurement before it is sent", variances)
+
+
+def performance(design: Design, *, variances: bool = False) -> go.Figure:
+    """The spread of each performance output, against the loop without privacy noise and against its limit."""
+    scenario = design.scenario
+    return _against_baseline(
+        scenario,
+        scenario.model.performance,
+        (design.performance_variance, design.baseline.variances.performance),
+        ("Limit", scenario.performance_limits()),
+        (f"Swings in the {scenario.model.labels.performance}", "Lower is better"),
+        variances,
+    )
+
+
+def adversary_error(design: Design, *, variances: bool = False) -> go.Figure:
+    """The adversary's error on each private state, against the loop without privacy noise and against the goal."""
+    scenario, goal = design.scenario, design.scenario.goal
+    levels = scenario.levels() if isinstance(goal, FloorGoal | PaperGoal) else np.array([np.inf])
+    return _against_baseline(
+        scenario,
+        scenario.private,
+        (design.error(), design.error(baseline=True)),
+        ("Ceiling" if isinstance(goal, PaperGoal) else "Floor", levels),
+        (f"Eavesdropper's error in the {scenario.model.labels.secret}", "Higher is more private"),
+        variances,
+    )
+
+
+def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
+    """The spread of every state, since a design can hide its cost in those that are not performance outputs."""
+    model = design.scenario.model
+    pair = design.audit.variances.state, design.baseline.variances.state
+    titles = "Every state", "A design can move its cost into these"
+    return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
+
+
+def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
+    """The spread of each control command, before input noise is added to it."""
+    model = design.scenario.model
+    pair = design.audit.variances.control, design.baseline.variances.control
+    titles = "Control effort", "The commands, before input noise"
+    return _against_baseline(design.scenario, model.inputs, pair, None, titles, variances)
+
+
+def correlation(design: Design, side: Side) -> go.Figure:
+    """How the noise on one channel moves with that on another, from -1 to 1. A channel without noise is blank."""
+    names, noise, _ = _side(design, side)
+    size = np.sqrt(noise.diagonal())
+    size = np.where(size > 0, size, np.nan)
+    values = np.clip(noise / np.outer(size, size), -1, 1)
+    labels = style.signal_labels(design.scenario, names)
+    heat: Trace = {
+        "type": "heatmap",
+        "name": "Correlation",
+        "x": labels,
+        "y": labels,
+        "z": [[None if np.isnan(value) else round(value, 4) for value in row] for row in values.tolist()],
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, "#d5542b"], [0.5, "#e4e7ec"], [1, "#2166ac"]],
+        "colorbar": {"thickness": 12, "tickvals": [-1, 0, 1]},
+        "showscale": bool(noise.any()),
+        "hoverongaps": False,
+        "hovertemplate": "%{y} with %{x}: %{z:.2f}<extra></extra>",
+    }
+    if len(names) <= MAX_LABELLED and noise.any():
+        heat |= {"texttemplate": "%{z:.2f}", "xgap": 2, "ygap": 2}
+    return style.figure(
+        [heat],
+        f"Correlation of the {side} noise",
+        "1: the two channels move together. −1: in opposition. 0: unrelated",
+        xaxis=style.axis(type="category", showgrid=False),
+        yaxis=style.axis(type="category", showgrid=False, autorange="reversed"),
+        annotations=[] if noise.any() else [style.note(f"No {side} noise is added.")],
+        height=300,
+    )
+
+
+def overview(design: Design, *, variances: bool = False) -> go.Figure:
+    """The adversary's error, the performance and both noises, in one figure."""
+    from plotly.subplots import make_subplots
+
+    parts = [chart(design, variances=variances) for chart in (adversary_error, performance, input_noise, output_noise)]
+    titles = [part.layout.title.text for part in parts]
+    whole = make_subplots(rows=2, cols=2, subplot_titles=titles, horizontal_spacing=0.12, vertical_spacing=0.18)
+    listed = {"Noise"}
+    for index, part in enumerate(parts):
+        place, content = {"row": index // 2 + 1, "col": index % 2 + 1}, part.to_dict()
+        for trace in content["data"]:
+            whole.add_trace(trace | {"showlegend": trace["name"] not in listed, "legendgroup": trace["name"]}, **place)
+            listed.add(trace["name"])
+        whole.update_xaxes(content["layout"]["xaxis"], **place)
+        whole.update_yaxes(content["layout"]["yaxis"], **place)
+        for note in content["layout"]["annotations"]:
+            whole.add_annotation(note | {"xref": "x domain", "yref": "y domain"}, **place)
+    title = style.text(design.scenario.model.labels.title)
+    return whole.update_layout(
+        template=parts[0].layout.template, title=title, height=680, showlegend=True, legend={"orientation": "h"}
+    )
+
+
+def _side(design: Design, side: Side) -> tuple[tuple[str, ...], Array, tuple[bool, ...]]:
+    model = design.scenario.model
+    if side == "input":
+        return model.inputs, design.Wp, design.at_limit[0]
+    return model.outputs, design.Vp, design.at_limit[1]
+
+
+def _noise(design: Design, side: Side, title: str, subtitle: str, variances: bool) -> go.Figure:
+    model = design.scenario.model
+    names, noise, limited = _side(design, side)
+    labels = style.signal_labels(design.scenario, names)
+    bars = _bars("Noise", labels, style.spread(noise.diagonal(), variances), {"color": style.colours(names)})
+    if any(limited):
+        bars["marker"]["pattern"] = {"shape": ["/" if mark else "" for mark in limited], "fillmode": "overlay"}
+        subtitle += ". Hatched: at its limit"
+    why = "None is added."
+    if side == "output" and design.scenario.adversary.access == "sensors":
+        why = "None: it cannot hide anything from\nan eavesdropper with its own sensors."
+    mixed = shared_unit(model, names) is None
+    # The axis reaches at least the sensors' own noise, so that a negligible addition looks negligible.
+    natural = style.spread(model.V.diagonal().min(), variances)[0] if side == "output" else None
+    y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed, reach=natural or 0)
+    notes = [] if noise.any() else [style.note(why)]
+    return _bar_chart([bars], title, subtitle, y, notes)
+
+
+def _against_baseline(
+    scenario: Scenario,
+    names: Sequence[str],
+    pair: tuple[Array, Array],
+    bound: tuple[str, Array] | None,
+    titles: tuple[str, str],
+    variances: bool,
+) -> go.Figure:
+    labels = style.signal_labels(scenario, names)
+    after, before = (style.spread(values, variances) for values in pair)
+    hollow = style.HOLLOW if len(names) < 30 else {"color": style.NEUTRAL}
+    traces = [_bars(WITHOUT, labels, before, hollow), _bars(WITH, labels, after, {"color": style.colours(names)})]
+    title, subtitle = titles[0], f"{titles[1]}. Grey: without privacy noise"
+    if bound is not None and np.isfinite(bound[1]).any():
+        subtitle += f". Line: the {bound[0].lower()}"
+        size = float(np.clip(200 / len(names), 4, 44))
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": bound[0],
+                "x": labels,
+                "y": style.spread(bound[1], variances),
+                "marker": {"symbol": "line-ew", "size": size, "line": {"color": style.BOUND, "width": 2}},
+                "hovertemplate": "%{x}: %{y:.4g}",
+            }
+        )
+    y = _value_axis(style.spread_title(scenario.model, names, variances), traces, may_be_log=True)
+    unbounded = style.note("With no controller this plant never settles,\nso the swings have no bound.")
+    return _bar_chart(traces, title, subtitle, y, [] if np.isfinite(pair[0]).any() else [unbounded])
+
+
+def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any], notes: list[Any]) -> go.Figure:
+    """Plotly draws a chart again for each margin that it has to fit, so short labels get fixed ones, and no legend."""
+    labels = traces[0]["x"]
+    fits = len(labels) * (max(map(len, labels)) + 1) <= 30
+    x = style.axis(type="category") | ({"automargin": False, "tickangle": 0} if fits else {})
+    if len(labels) < 3:
+        x["range"] = [len(labels) / 2 - 2, len(labels) / 2 + 1]
+    margin = {"l": 72, "r": 4, "t": 90, "b": 28, "pad": 4, "autoexpand": not fits}
+    return style.figure(
+        traces,
+        title,
+        style.scaled(subtitle, y),
+        xaxis=x,
+        yaxis=y | {"automargin": False, "title": {"text": y["title"]["text"], "font": {"size": 13}}},
+        annotations=notes,
+        margin=margin,
+        showlegend=False,
+        height=style.HEIGHT - 30 if fits else style.HEIGHT + 40,
+    )
+
+
+def _bars(name: str, labels: list[str], values: list[float | None], marker: dict[str, Any]) -> Trace:
+    bars: Trace = {
+        "type": "bar",
+        "name": name,
+        "x": labels,
+        "y": values,
+        "marker": marker,
+        "hovertemplate": "%{x}: %{y:.4g}",
+    }
+    if len(labels) <= MAX_LABELLED and name != WITHOUT:
+        bars |= {"text": style.written(values), "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+    return bars
+
+
+def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool, reach: float = 0) -> dict[str, Any]:
+    values = [value for trace in traces for value in trace["y"] if value]
+    if not values:
+        return style.axis(title, range=[0, 1], **style.BLANK)
+    if may_be_log and max(values) > WIDE * min(values):
+        return style.log_axis(title, [*values, min(values) / 2, 2 * max(values)])
+    return style.axis(title, range=[0, 1.15 * max(*values, reach)], nticks=5, tickformat="~g")

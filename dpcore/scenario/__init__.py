@@ -1,0 +1,1 @@
+"""The immutable what-if, what every goal has in common, and the privacy noise."""

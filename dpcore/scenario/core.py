@@ -1,0 +1,169 @@
+"""The scenario: one immutable value for a whole what-if. Its canonical form is the file, the link and the cache key."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, StrictBool, model_validator
+
+from dpcore.base.errors import InputError
+from dpcore.base.values import (
+    Array,
+    Name,
+    NonNegative,
+    Value,
+    non_negative,
+    one_or_each,
+    per_channel,
+    shown,
+    suggestion,
+)
+from dpcore.base.version import __version__
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.presets import PRESETS
+from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand, parse_plant
+from dpcore.plant.statespace import Plant
+from dpcore.scenario.goal import BudgetGoal, FloorGoal, Goal, PaperGoal, parse_goal
+
+SCENARIO_FORMAT = 1
+
+Access = Literal["channel", "sensors"]
+Estimator = Literal["predictor", "filter", "smoother"]
+ACCESSES: tuple[Access, ...] = ("channel", "sensors")
+ESTIMATORS: tuple[Estimator, ...] = ("predictor", "filter", "smoother")
+
+_limits = one_or_each(lambda value: None if value is None else non_negative(value))
+Limits = float | tuple[float | None, ...] | None
+
+
+class Adversary(Value):
+    """What the adversary hears, and how much of the record it uses."""
+
+    where = "adversary"
+
+    access: Access = "channel"
+    estimator: Estimator = "filter"
+
+
+class Noise(Value):
+    """What noise may be added. A limit is a variance per channel; None is no limit, and "auto" follows the plant."""
+
+    where = "noise"
+
+    correlated: StrictBool = True
+    max_input_variance: Annotated[Limits, BeforeValidator(_limits)] = None
+    max_output_variance: Annotated[
+        Limits | Literal["auto"], BeforeValidator(lambda value: value if str(value) == "auto" else _limits(value))
+    ] = "auto"
+
+
+class Cost(Value):
+    """The weights in J = sum Var(z) + effort * sum Var(u) + state * sum Var(x)."""
+
+    where = "cost"
+
+    effort: NonNegative = 0.01
+    state: NonNegative = 0.001
+
+
+class Scenario(Value):
+    """A plant, an adversary and a goal. Make one with `from_dict` or `dpcore.load`; change it with `replace`."""
+
+    format: Literal[1] = 1
+    plant: Annotated[PlantSpec, BeforeValidator(parse_plant)]
+    adversary: Adversary = Adversary()
+    private: tuple[Name, ...]
+    goal: Annotated[Goal, BeforeValidator(parse_goal)]
+    noise: Noise = Noise()
+    cost: Cost = Cost()
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """Validate a scenario document. What it leaves out comes from its preset, or else from its plant."""
+        if not isinstance(data, Mapping):
+            raise InputError('A scenario must be a JSON object, such as {"plant": {"preset": "four-area"}}.')
+        version = data.get("format", SCENARIO_FORMAT)
+        if isinstance(version, bool) or not isinstance(version, int | float):
+            raise InputError(f"format must be the number {SCENARIO_FORMAT}, but is {shown(version)}.")
+        if version != SCENARIO_FORMAT:
+            raise InputError(
+                f"This scenario has format {shown(version)}, and this release reads format {SCENARIO_FORMAT}. "
+                "If a newer release wrote it, upgrade dpcore."
+            )
+        if "plant" not in data:
+            return super().from_dict(data)
+        plant = parse_plant(data["plant"])
+        defaults = PRESETS[plant.preset].defaults if isinstance(plant, PresetPlant) else {}
+        filled = {**defaults, **data, "plant": plant}
+        if isinstance(data.get("noise"), Mapping):
+            filled["noise"] = {**defaults.get("noise", {}), **data["noise"]}
+        if "private" not in filled:
+            tables = expand(plant)
+            filled["private"] = tables.signal("omega") if isinstance(tables, GridPlant) else tables.names("states")
+        if "goal" in filled:
+            return super().from_dict(filled)
+        from dpcore.api.levels import suggest_goal  # It analyses a scenario, so it cannot be imported first.
+
+        draft = super().from_dict({**filled, "goal": FloorGoal(error_variance=0)})
+        return draft.replace(goal=suggest_goal(draft, "floor"))
+
+    @model_validator(mode="after")
+    def _fits_the_plant(self) -> Self:
+        model = self.model
+        if not self.private:
+            raise InputError("private is empty. Name at least one state to keep private.")
+        for name in self.private:
+            if name not in model.states:
+                raise InputError(f"private names {name!r}, which is not a state. {suggestion(name, model.states)}")
+            if self.private.count(name) > 1:
+                raise InputError(f"private names {name!r} more than once.")
+        self.levels()
+        self.performance_limits()
+        per_channel(self.noise.max_input_variance, model.inputs, "noise.max_input_variance", "inputs")
+        if self.noise.max_output_variance != "auto":
+            per_channel(self.noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
+        return self
+
+    @property
+    def model(self) -> Plant:
+        """The sampled plant."""
+        return build(self.plant)
+
+    @property
+    def private_indices(self) -> list[int]:
+        states = self.model.states
+        return [states.index(name) for name in self.private]
+
+    def levels(self) -> Array:
+        """The floor or the ceiling of each private state; zero under the goals that have neither."""
+        goal = self.goal
+        value = getattr(goal, goal.level_key) if isinstance(goal, FloorGoal | PaperGoal) else 0.0
+        return per_channel(value, self.private, f"goal.{goal.level_key}", "private states")
+
+    def performance_limits(self) -> Array:
+        """The limit on each performance variance; infinite where the goal sets none."""
+        value = self.goal.performance_variance if isinstance(self.goal, BudgetGoal | PaperGoal) else None
+        return per_channel(value, self.model.performance, "goal.performance_variance", "performance outputs")
+
+    @property
+    def closed_loop(self) -> bool:
+        return not (isinstance(self.goal, PaperGoal) and self.goal.performance_variance is None)
+
+    def with_level(self, level: float) -> Self:
+        """The same scenario with its goal at another level."""
+        return self.replace(goal=self.goal.with_level(level))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario document, with every default written out except the plant's absent names."""
+        return {**super().to_dict(), "plant": self.plant.model_dump(mode="json", exclude_none=True)}
+
+    def canonical(self) -> str:
+        """Compact JSON that is the same for equal scenarios."""
+        return json.dumps(self.to_dict(), sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+    def key(self) -> str:
+        """A digest of the scenario and the solver's version, for caches."""
+        return hashlib.sha256(f"{__version__}\n{self.canonical()}".encode()).hexdigest()

@@ -1,0 +1,52 @@
+"""What a plant's signals and secrets are called, and their units, as a reader sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from dpcore.plant.grid import GridPlant
+from dpcore.plant.spec import PlantSpec, expand
+from dpcore.plant.statespace import Plant
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import Secret
+
+
+def sentence(words: str) -> str:
+    """The same words with a capital first letter."""
+    return words[:1].upper() + words[1:]
+
+
+def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
+    """The unit of all these signals: empty if they have none, and None if they differ."""
+    units = {plant.units.get(name, "") for name in names}
+    return units.pop() if len(units) == 1 else None
+
+
+def signal_names(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """Signals of one kind on a grid go by their areas. Any others keep their own names."""
+    areas = _area_names(scenario.plant)
+    if not areas or len({name.partition("_")[0] for name in names}) > 1:
+        return list(names)
+    return [areas[int(name.partition("_")[2]) - 1] for name in names]
+
+
+def located(scenario: Scenario, name: str) -> str:
+    """One signal for a sentence: on a grid, with the area that the charts show it under."""
+    (shown,) = signal_names(scenario, [name])
+    return name if shown == name else f"{name} of {shown}"
+
+
+@lru_cache(maxsize=16)
+def _area_names(plant: PlantSpec) -> tuple[str, ...]:
+    grid = expand(plant)
+    if not isinstance(grid, GridPlant):
+        return ()
+    numbered = tuple(f"Area {number}" for number in range(1, len(grid.areas) + 1))
+    named = tuple(area.name or default for area, default in zip(grid.areas, numbered, strict=True))
+    return named if len(set(named)) == len(named) else numbered
+
+
+def secret_unit(plant: Plant, secret: Secret) -> str:
+    """The unit of beta, if the secret's signals share one."""
+    return shared_unit(plant, plant.disturbances if secret == "disturbance" else plant.states) or ""
