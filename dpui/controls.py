@@ -15,12 +15,11 @@ from typing import Any
 import streamlit as st
 
 from dpcore.base.errors import DPCoreError, InputError
+from dpcore.goals.controls import Change
 from dpcore.io.numbers import format_number, parse_matrix, parse_number
 from dpcore.scenario.core import Scenario
 from dpui import state
 from dpui.text import plain
-
-Change = Callable[[Scenario, Any], Scenario]
 
 # For a page's own options: they outlast a visit to another page, and a link to this page carries them.
 IN_LINK: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}

@@ -10,12 +10,12 @@ from dpcore.hosting.settings import settings
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import FloorGoal, Goal, PaperGoal
+from dpcore.scenario.goal import GoalFields
 
 
 def for_new_plant(scenario: Scenario, plant: PlantSpec) -> Scenario:
     """A preset opens on its own scenario. Any other plant keeps the adversary, and gets a goal that suits it."""
-    settings().require_size(Scenario.from_dict({"plant": plant, "goal": FloorGoal(error_variance=0)}))
+    settings().require_size(Scenario.from_dict({"plant": plant, "goal": GoalFields()}))
     if isinstance(plant, PresetPlant):
         return Scenario.from_dict({"plant": plant})
     return Scenario.from_dict({"plant": plant, "adversary": scenario.adversary})
@@ -32,8 +32,8 @@ def for_edited_plant(scenario: Scenario, plant: PlantSpec) -> Scenario:
     if not private:
         return for_new_plant(scenario, after)
     goal = _goal_for(scenario, tuple(private.values()))
-    if "performance_variance" in goal:
-        goal["performance_variance"] = _follow(goal["performance_variance"], old.performance, new.performance)
+    if key := scenario.goal.performance_key:
+        goal[key] = _follow(goal[key], old.performance, new.performance)
     noise = scenario.noise.replace(
         max_input_variance=_follow(scenario.noise.max_input_variance, old.inputs, new.inputs),
         max_output_variance=_follow(scenario.noise.max_output_variance, old.outputs, new.outputs),
@@ -45,15 +45,13 @@ def for_private_states(scenario: Scenario, private: tuple[str, ...]) -> Scenario
     """States that were private keep their levels. If none was, or all were by default, the level starts afresh."""
     changed = scenario.replace(private=private, goal=_goal_for(scenario, private))
     by_default = scenario.private == scenario.model.states and scenario.goal == _suggested(scenario)
-    if (set(private) & set(scenario.private) and not by_default) or not isinstance(
-        scenario.goal, FloorGoal | PaperGoal
-    ):
+    if (set(private) & set(scenario.private) and not by_default) or not scenario.goal.error_key:
         return changed
-    key = scenario.goal.level_key
+    key = scenario.goal.error_key
     return changed.replace(goal=changed.goal.replace(**{key: getattr(_suggested(changed) or changed.goal, key)}))
 
 
-def _suggested(scenario: Scenario) -> Goal | None:
+def _suggested(scenario: Scenario) -> GoalFields | None:
     try:
         return suggest_goal(scenario, scenario.goal.kind)
     except DPCoreError:
@@ -62,8 +60,7 @@ def _suggested(scenario: Scenario) -> Goal | None:
 
 def _goal_for(scenario: Scenario, private: tuple[str, ...]) -> dict[str, Any]:
     goal = dict(scenario.goal)
-    if isinstance(scenario.goal, FloorGoal | PaperGoal):
-        key = scenario.goal.level_key
+    if key := scenario.goal.error_key:
         goal[key] = _entries(goal[key], scenario.private, private)
     return goal
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import dpcore
-from dpcore.api.solve import without_privacy
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
+from dpcore.synthesis.lqg import without_privacy
 
 ADVERSARIES = [(access, estimator) for access in ACCESSES for estimator in ESTIMATORS]
 

@@ -21,16 +21,21 @@ def text(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(text(page))], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    assert run_examples(EXAMPLE.findall(text(page))) > 0
+
+
+def run_examples(examples):
     names = {}
-    for language, code in EXAMPLE.findall(text(page)):
+    for language, code in examples:
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)  # noqa: S102 - the manual's own examples
+            exec(compile(code, "manual", "exec"), names)  # noqa: S102 - the manual's own examples
         elif language == "console":
             for line in code.splitlines():
                 assert main(shlex.split(line.removeprefix("$ dpcore "))) == 0
         elif "plant" in json.loads(code):
             design = dpcore.design(dpcore.Scenario.from_dict(json.loads(code)))
             assert design.cost > design.baseline.cost
+    return len(examples)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -49,7 +54,7 @@ def test_the_table_from_the_paper_names_real_code_and_tests():
     references = re.findall(r"`([\w/]+\.py)`: ((?:`\w+`(?:, )?)+)", text(ROOT / "docs" / "method.md"))
     assert len(references) >= 20
     for path, names in references:
-        source = text(ROOT / ("tests/core" if path.startswith("test_") else "dpcore") / path)
+        source = text(next((ROOT / "tests").rglob(path)) if path.startswith("test_") else ROOT / "dpcore" / path)
         for name in re.findall(r"\w+", names):
             assert re.search(rf"(def|class) {name}\b", source), name
 

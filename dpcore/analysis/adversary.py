@@ -10,6 +10,8 @@ from dpcore.analysis.equations import Kalman, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
+from dpcore.scenario.goal import Access
+from dpcore.scenario.mechanism import NoisyPlant
 
 
 @lru_cache(maxsize=16)
@@ -18,9 +20,10 @@ def free_filter(plant: ScaledPlant) -> Kalman:
     return kalman(plant.A, plant.C, plant.Q, plant.V)
 
 
-def adversary_filter(plant: ScaledPlant, Wp: Array, R: Array) -> Kalman:
-    """The Kalman filter of someone who knows u but not wp, and hears C x plus noise of covariance R."""
-    return kalman(plant.A, plant.C, plant.process_noise(Wp), R, free_filter(plant))
+def adversary_filter(noisy: NoisyPlant, access: Access) -> Kalman:
+    """The Kalman filter of someone who knows u but not the privacy noise."""
+    C, R = noisy.heard[access]
+    return kalman(noisy.A, C, noisy.Q, R, free_filter(noisy.plant))
 
 
 def resolution(best: Kalman, private: list[int]) -> Array:
@@ -28,7 +31,7 @@ def resolution(best: Kalman, private: list[int]) -> Array:
     return 1e-15 * np.abs(best.P.diagonal()[private]) + 1e-24
 
 
-def hindsight(C: Array, best: Kalman) -> Array:
+def future_information(C: Array, best: Kalman) -> Array:
     """N = F' N F + C' S^-1 C: the information that the present and all later samples hold about the present error."""
     return best.lyapunov.adjoint(C.T @ best.S_inverse @ C)
 
@@ -45,7 +48,7 @@ def error_covariance(best: Kalman, C: Array, estimator: str, private: list[int])
         K = best.K[private]
         g = g - K.dot(C)
         return symmetric(g.dot(best.P).dot(g.T) + K.dot(best.R).dot(K.T)), g
-    P, N = best.P[private], hindsight(C, best)
+    P, N = best.P[private], future_information(C, best)
     slope = g - P @ N
     E = symmetric(slope @ P.T)
     round_off = 1e-16 * (np.abs(P) @ np.sqrt(np.abs(N.diagonal()))) ** 2
@@ -55,7 +58,7 @@ def error_covariance(best: Kalman, C: Array, estimator: str, private: list[int])
 def _smoother_by_factors(best: Kalman, C: Array, private: list[int]) -> tuple[Array, Array]:
     """P - P N P as a sum of squares: the part of the error that is due to the past, and the part due to later noise.
 
-    Where hindsight removes nearly all of the error the plain difference is mostly round-off, and could claim privacy
+    Where the future removes nearly all of the error the plain difference is mostly round-off, and could claim privacy
     that is not there.
     """
     T, P = whitener(best.S)[0], best.P[:, private]

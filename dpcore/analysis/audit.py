@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -16,11 +17,18 @@ from dpcore.analysis.adversary import (
 )
 from dpcore.analysis.equations import Lyapunov, NoSolution, whitener
 from dpcore.analysis.loop import Controller, Variances, steady_state
-from dpcore.analysis.privacy import allowed_mu
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant, scaled
-from dpcore.scenario.core import ACCESSES, ESTIMATORS, Access, Estimator, Scenario
-from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
+from dpcore.plant.scaling import scaled
+from dpcore.scenario.core import ACCESSES, ESTIMATORS, Scenario
+from dpcore.scenario.goal import Access, Estimator, Secret
+from dpcore.scenario.mechanism import Mechanism
+
+# An estimator with Ahat = A - Bhat C to this accuracy is an observer.
+OBSERVER_ROUND_OFF = 1e-12
+# A combination that is known exactly involves a state if its weight on it is above this.
+INVOLVED = 1e-9
+
+Stop = Literal["no search needed", "converged", "step limit", "round-off"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +39,27 @@ class Predictor:
     Bhat: Array
 
 
+@dataclass(frozen=True)
+class SearchReport:
+    """How the optimiser fared: its starts, its steps over all of them, and why the best one stopped."""
+
+    starts: int = 0
+    iterations: int = 0
+    stopping_reason: Stop = "no search needed"
+
+    @property
+    def converged(self) -> bool:
+        return self.stopping_reason in ("no search needed", "converged")
+
+
 @dataclass(frozen=True, eq=False)
 class Proposal:
     """What a synthesis route returns, in the user's units. An open loop has no controller."""
 
-    Wp: Array
-    Vp: Array
+    mechanism: Mechanism
     controller: Controller | None
     estimator: Predictor | None = None
+    search: SearchReport = SearchReport()
 
 
 @dataclass(frozen=True)
@@ -68,15 +89,12 @@ class Audit:
 
 def audit(scenario: Scenario, proposal: Proposal) -> Audit:
     plant, private = scaled(scenario.model), scenario.private_indices
-    Wp, Vp = plant.scale_noise(proposal.Wp, proposal.Vp)
-    controller = proposal.controller and proposal.controller.scaled(plant)
-    variances = steady_state(plant, controller, Wp, Vp)
-    heard = {"channel": plant.V + Vp, "sensors": plant.V}
-    filters = {"channel": adversary_filter(plant, Wp, heard["channel"])}
-    filters["sensors"] = adversary_filter(plant, Wp, heard["sensors"]) if Vp.any() else filters["channel"]
+    noisy = proposal.mechanism.applied_to(plant)
+    variances = steady_state(noisy, proposal.controller and proposal.controller.scaled(plant))
+    filters = {access: adversary_filter(noisy, access) for access in ACCESSES}
     errors = {}
     for access, estimator in product(ACCESSES, ESTIMATORS):
-        E = error_covariance(filters[access], plant.C, estimator, private)[0]
+        E = error_covariance(filters[access], noisy.heard[access][0], estimator, private)[0]
         units = plant.state[private] * (E.diagonal() > resolution(filters[access], private))
         errors[access, estimator] = E * np.outer(units, units) + 0.0
     access = scenario.adversary.access
@@ -87,7 +105,7 @@ def audit(scenario: Scenario, proposal: Proposal) -> Audit:
         cost=variances.cost(scenario.cost.effort, scenario.cost.state),
         errors=errors,
         sensitivity={
-            "state": state_sensitivity(plant, heard[access]),
+            "state": state_sensitivity(plant, noisy.heard[access][1]),
             "disturbance": disturbance_sensitivity(plant, best)[0],
         },
         estimator=proposal.estimator or Predictor(best.F * x / plant.state, best.L * x / plant.output),
@@ -97,21 +115,20 @@ def audit(scenario: Scenario, proposal: Proposal) -> Audit:
 def estimator_error(scenario: Scenario, proposal: Proposal, estimator: Predictor) -> Array:
     """The error variance of each private state under a given estimator, with the control input known or zero."""
     plant = scaled(scenario.model)
-    Wp, Vp = plant.scale_noise(proposal.Wp, proposal.Vp)
-    x = plant.state[:, None]
-    R = plant.V + Vp if scenario.adversary.access == "channel" else plant.V
-    P = _error_of(plant, estimator.Ahat / x * plant.state, estimator.Bhat / x * plant.output, Wp, R)
+    noisy, x, n = proposal.mechanism.applied_to(plant), plant.state[:, None], len(plant.A)
+    Ahat, Bhat = estimator.Ahat / x * plant.state, estimator.Bhat / x * plant.output
+    (C, R), Q = noisy.heard[scenario.adversary.access], noisy.Q
+    mismatch, noise = plant.A - Bhat @ C - Ahat, Q + Bhat @ R @ Bhat.T
+    try:
+        if np.abs(mismatch).max() <= OBSERVER_ROUND_OFF * np.abs(Ahat).max():
+            P = Lyapunov(Ahat).solve(noise)
+        else:
+            # An estimator that is no observer lets the state itself into its error.
+            joint = Lyapunov(np.block([[plant.A, np.zeros((n, n))], [mismatch, Ahat]]))
+            P = joint.solve(np.block([[Q, Q], [Q, noise]]))[n:, n:]
+    except NoSolution:
+        P = np.full((n, n), np.inf)
     return (P.diagonal() * plant.state**2)[scenario.private_indices]
-
-
-def _error_of(plant: ScaledPlant, Ahat: Array, Bhat: Array, Wp: Array, R: Array) -> Array:
-    Q, n = plant.process_noise(Wp), len(Ahat)
-    mismatch, noise = plant.A - Bhat @ plant.C - Ahat, Q + Bhat @ R @ Bhat.T
-    if np.abs(mismatch).max() <= 1e-12 * np.abs(Ahat).max():
-        return Lyapunov(Ahat).solve(noise)
-    # An estimator that is no observer lets the state itself into its error.
-    joint = Lyapunov(np.block([[plant.A, np.zeros((n, n))], [mismatch, Ahat]]))
-    return joint.solve(np.block([[Q, Q], [Q, noise]]))[n:, n:]
 
 
 def joint_share(E: Array, floors: Array) -> float:
@@ -119,36 +136,12 @@ def joint_share(E: Array, floors: Array) -> float:
     if not floors.any():
         return np.inf
     T, exact = whitener(E)
-    if np.abs(exact[:, floors > 0]).max(initial=0) > 1e-9 * np.abs(exact).max(initial=0):
+    if np.abs(exact[:, floors > 0]).max(initial=0) > INVOLVED * np.abs(exact).max(initial=0):
         return 0.0
     return float(np.linalg.norm(T * np.sqrt(floors), 2) ** -2)
 
 
-def checks(scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
-    """What the scenario's goal demands, against what the audit found."""
-    goal, adversary, model = scenario.goal, scenario.adversary, scenario.model
-    result = []
-    if isinstance(goal, FloorGoal):
-        E, floors = found.errors[adversary.access, adversary.estimator], scenario.levels()
-        result += _each("Adversary's error variance on", scenario.private, E.diagonal(), floors, at_least=True)
-        if goal.joint and floors.any():
-            result.append(Check("Weakest combination, as a share of the floor", joint_share(E, floors), 1.0, True))
-    if isinstance(goal, DPGoal):
-        bound = allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration)
-        result.append(Check("Whitened sensitivity mu", goal.beta * found.sensitivity[goal.protect], bound, False))
-    if isinstance(goal, PaperGoal):
-        try:
-            error = estimator_error(scenario, proposal, found.estimator)
-        except NoSolution:
-            error = np.full(len(scenario.private), np.inf)
-        result += _each("Predictor's error variance on", scenario.private, error, scenario.levels(), at_least=False)
-    if isinstance(goal, BudgetGoal | PaperGoal) and goal.performance_variance is not None:
-        limits = scenario.performance_limits()
-        result += _each("Variance of", model.performance, found.variances.performance, limits, at_least=False)
-    return result
-
-
-def _each(what: str, names: tuple[str, ...], values: Array, bounds: Array, at_least: bool) -> list[Check]:
+def check_each(what: str, names: tuple[str, ...], values: Array, bounds: Array, at_least: bool) -> list[Check]:
     return [
         Check(f"{what} {name}", float(value), float(bound), at_least)
         for name, value, bound in zip(names, values, bounds, strict=True)

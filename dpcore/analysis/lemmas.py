@@ -9,9 +9,9 @@ import numpy as np
 
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.frequency import peak_gain
-from dpcore.analysis.privacy import allowed_mu, checked
+from dpcore.analysis.privacy import allowed_mu
 from dpcore.base.errors import InputError
-from dpcore.base.values import Array, positive
+from dpcore.base.values import Array, checked, instance, positive, rows
 from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.scaling import scaled
 from dpcore.plant.statespace import Plant, covariance
@@ -20,7 +20,22 @@ from dpcore.scenario.goal import Calibration
 
 @dataclass(frozen=True)
 class LemmaResult:
-    """The lemma's figure, or None if it does not apply. `message` says what the figure means, or why there is none."""
+    """What one of the paper's lemmas gives.
+
+    Attributes
+    ----------
+    value : float or None
+        The lemma's figure; None if its conditions do not hold, and then `applies` is False.
+    message : str
+        What the figure means, or why there is none.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> grid = dpcore.Scenario.from_dict({"plant": {"preset": "four-area"}}).model
+    >>> lemma2(grid, epsilon=1, delta=0.05, beta=1).applies
+    False
+    """
 
     value: float | None
     message: str
@@ -50,14 +65,71 @@ def _calibrated(
 def lemma1(
     plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
 ) -> LemmaResult:
-    """The standard deviation of output noise for a private state trajectory: sigma = ||C|| beta kappa."""
+    """The paper's output noise for a private state trajectory: sigma = ||C|| beta kappa.
+
+    Parameters
+    ----------
+    plant : Plant
+        A scenario's `model`.
+    epsilon, delta, beta : float
+        The privacy level, and the l2 distance that it covers.
+    calibration : {"classic", "exact"}
+        The paper's kappa, or the smaller exact factor.
+
+    Returns
+    -------
+    LemmaResult
+        The standard deviation sigma, with its assumption in the message.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> plant = dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}}).model
+    >>> round(lemma1(plant, epsilon=math.log(3), delta=0.05, beta=1).value, 4)
+    1.7563
+    """
+    instance("plant", Plant, plant, "Pass a scenario's model.")
     return _calibrated(1, float(np.linalg.norm(plant.C, 2)), "state trajectory", epsilon, delta, beta, calibration)
 
 
 def lemma2(
     plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
 ) -> LemmaResult:
-    """The standard deviation of output noise for a private input: sigma = ||C (zI - A)^-1 B||_inf beta kappa."""
+    """The paper's output noise for a private input: sigma = ||C (zI - A)^-1 B||_inf beta kappa.
+
+    Parameters
+    ----------
+    plant : Plant
+        A scenario's `model`.
+    epsilon, delta, beta : float
+        The privacy level, and the l2 distance that it covers.
+    calibration : {"classic", "exact"}
+        The paper's kappa, or the smaller exact factor.
+
+    Returns
+    -------
+    LemmaResult
+        The standard deviation sigma. It does not apply to a plant that is not stable.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> plant = dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}}).model
+    >>> round(lemma2(plant, epsilon=math.log(3), delta=0.05, beta=1).value, 4)
+    3.5127
+    """
+    instance("plant", Plant, plant, "Pass a scenario's model.")
+    _calibrated(2, 1.0, "", epsilon, delta, beta, calibration)  # Wrong arguments are refused on any plant.
     found = diagnose(plant)
     if not found.stable:
         return _does_not_apply(
@@ -71,14 +143,43 @@ def lemma2(
 
 
 def lemma3(plant: Plant, *, total_error: float, delta: float, beta: float, Wp: Array | None = None) -> LemmaResult:
-    """An epsilon at which Lemma 1's noise leaves the filter a summed error variance of at least `total_error`.
+    """An epsilon at which Lemma 1's classic noise leaves the filter a summed error variance of at least `total_error`.
 
     With Psi = Bw W Bw' + B Wp B', the sum is at least n / (||C||^2 / sigma^2 + 1 / lambda_min(Psi)), which gives
     eps <= beta sqrt((n - total_error / lambda_min(Psi)) / total_error), as kappa >= 1 / eps for delta up to 0.1.
+
+    Parameters
+    ----------
+    plant : Plant
+        A scenario's `model`.
+    total_error : float
+        The floor on the sum of the error variances over all states.
+    delta, beta : float
+        Those of Lemma 1.
+    Wp : matrix, optional
+        The covariance of the input noise; none by default.
+
+    Returns
+    -------
+    LemmaResult
+        The largest such epsilon. It does not apply if Psi is singular.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> plant = dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}}).model
+    >>> lemma3(plant, total_error=0.5, delta=0.05, beta=1).value
+    1.0
     """
+    instance("plant", Plant, plant, "Pass a scenario's model.")
     total_error, beta = checked("total_error", positive, total_error), checked("beta", positive, beta)
     n, m = plant.B.shape
-    Wp = np.zeros((m, m)) if Wp is None else np.asarray(Wp, dtype=float)
+    Wp = np.zeros((m, m)) if Wp is None else np.array(checked("Wp", rows, np.asarray(Wp, dtype=object)))
     if Wp.shape != (m, m):
         raise InputError(f"Wp must be {m} by {m}, one row and column for each input.")
     if not 1e-5 <= checked("delta", positive, delta) <= 0.1:

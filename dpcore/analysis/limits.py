@@ -8,20 +8,23 @@ from dpcore.analysis.adversary import free_filter
 from dpcore.base.values import Array, per_channel, rounded
 from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Scenario
+from dpcore.scenario.mechanism import Side
 
 AUTO_OUTPUT_LIMIT = 1000
 
 
-def surprise(plant: ScaledPlant) -> Array:
+def innovation_variance(plant: ScaledPlant) -> Array:
     """The variance of each scaled output that cannot be predicted without privacy noise: the yardstick for Vp."""
     return np.maximum(free_filter(plant).S.diagonal(), 1e-12)
 
 
-def noise_limits(scenario: Scenario) -> tuple[Array, Array]:
+def noise_limits(scenario: Scenario) -> dict[Side, Array]:
     """The largest variance allowed on each input and each output, in the user's units; infinite for no limit."""
     model, noise = scenario.model, scenario.noise
     inputs = per_channel(noise.max_input_variance, model.inputs, "noise.max_input_variance", "inputs")
     if noise.max_output_variance != "auto":
-        return inputs, per_channel(noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
-    plant = scaled(model)
-    return inputs, np.array([rounded(AUTO_OUTPUT_LIMIT * value) for value in surprise(plant) * plant.output**2])
+        outputs = per_channel(noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
+    else:
+        plant = scaled(model)
+        outputs = np.array([rounded(AUTO_OUTPUT_LIMIT * each) for each in innovation_variance(plant) * plant.output**2])
+    return {"input": inputs, "output": outputs}

@@ -10,6 +10,7 @@ from dpcore.analysis.equations import Lyapunov, NoSolution, spectral_radius, sym
 from dpcore.base.values import Array
 from dpcore.plant.diagnostics import MARGIN
 from dpcore.plant.scaling import ScaledPlant
+from dpcore.scenario.mechanism import NoisyPlant
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +49,15 @@ class Variances:
         return float(self.performance.sum() + effort * self.control.sum() + state * self.state.sum())
 
 
-def steady_state(plant: ScaledPlant, controller: Controller | None, Wp: Array, Vp: Array) -> Variances:
+def steady_state(noisy: NoisyPlant, controller: Controller | None) -> Variances:
     """Solve the loop's Lyapunov equation, with everything in scaled units; the variances come in the user's."""
-    n, m = plant.B.shape
-    Q = plant.process_noise(Wp)
+    plant, Q, (n, m), (C, V) = noisy.plant, noisy.Q, noisy.B.shape, noisy.heard["channel"]
     if controller is None:
         A, noise, to_state, to_control = plant.A, Q, np.eye(n), np.zeros((m, n))
     else:
         # In the coordinates (xc, x - xc) an observer-based loop is triangular, which keeps high gains accurate.
         Ac, Bc, Cc = controller.Ac, controller.Bc, controller.Cc
-        heard, R = Bc @ plant.C, Bc @ (plant.V + Vp) @ Bc.T
+        heard, R = Bc @ C, Bc @ V @ Bc.T
         A = np.block([[Ac + heard, heard], [plant.A + plant.B @ Cc - heard - Ac, plant.A - heard]])
         noise = np.block([[R, -R], [-R, Q + R]])
         to_state, to_control = np.hstack([np.eye(n), np.eye(n)]), np.hstack([Cc, np.zeros((m, n))])

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
 
 from scipy.optimize import brentq
 from scipy.special import erfcx, log_ndtr, ndtr, ndtri
 
 from dpcore.base.errors import InputError
-from dpcore.base.values import non_negative, positive
-from dpcore.scenario.goal import Calibration, Secret, check_delta
+from dpcore.base.values import LARGEST, checked, non_negative, one_of, positive, probability
+from dpcore.scenario.goal import Calibration, Secret
 
+CALIBRATIONS: tuple[Calibration, ...] = ("exact", "classic")
 ASSUMPTIONS: dict[Secret, str] = {
     "state": (
         "The secret is the whole trajectory of the state. Two trajectories are hard to tell apart if they differ by "
@@ -29,18 +30,6 @@ ASSUMPTIONS: dict[Secret, str] = {
         "learns more. The model is taken as exact."
     ),
 }
-
-
-def checked(name: str, check: Callable[[Any], float], value: Any) -> float:
-    """A function's argument, or an InputError that names it."""
-    try:
-        return check(value)
-    except ValueError as error:
-        raise InputError(f"{name} {error}") from None
-
-
-def _delta(value: Any) -> float:
-    return checked("delta", lambda entry: check_delta(positive(entry)), value)
 
 
 def log_delta(*, epsilon: float, mu: float) -> float:
@@ -62,29 +51,105 @@ def _root(excess: Callable[[float], float]) -> float:
 
 
 def kappa(*, epsilon: float, delta: float) -> float:
-    """The paper's noise factor (K + sqrt(K^2 + 2 eps)) / (2 eps) with K = Q^-1(delta): a bound on 1 / mu."""
-    epsilon, K = checked("epsilon", positive, epsilon), -float(ndtri(_delta(delta)))
+    """The paper's noise factor, a bound on 1 / mu: (K + sqrt(K^2 + 2 epsilon)) / (2 epsilon) with K = Q^-1(delta).
+
+    Parameters
+    ----------
+    epsilon : float
+        The privacy loss, above 0.
+    delta : float
+        The probability that the bound leaves uncovered, between 0 and 1.
+
+    Returns
+    -------
+    float
+        The standard deviation of noise for each unit of sensitivity.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> round(kappa(epsilon=math.log(3), delta=0.05), 6)
+    1.75634
+    """
+    epsilon, K = checked("epsilon", positive, epsilon), -float(ndtri(checked("delta", probability, delta)))
     radical = math.sqrt(K * K + 2 * epsilon)
     return (K + radical) / (2 * epsilon) if K >= 0 else 1 / (radical - K)
 
 
 def allowed_mu(*, epsilon: float, delta: float, calibration: Calibration = "exact") -> float:
-    """The largest whitened sensitivity that is (epsilon, delta)-private, rounded to the safe side."""
+    """The largest whitened sensitivity mu that is (epsilon, delta)-private, rounded to the safe side.
+
+    It solves delta = Phi(mu/2 - epsilon/mu) - e^epsilon Phi(-mu/2 - epsilon/mu).
+
+    Parameters
+    ----------
+    epsilon : float
+        The privacy loss, above 0.
+    delta : float
+        The probability that the bound leaves uncovered, between 0 and 1.
+    calibration : {"exact", "classic"}
+        "classic" gives the paper's looser 1 / `kappa`.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    Examples
+    --------
+    >>> round(1 / allowed_mu(epsilon=math.log(3), delta=0.05), 6)
+    1.255924
+    """
     classic = 1 / kappa(epsilon=epsilon, delta=delta)
-    if calibration == "classic":
+    if one_of("calibration", CALIBRATIONS, calibration) == "classic":
         return classic
-    if calibration != "exact":
-        raise InputError("calibration must be 'exact' or 'classic'.")
     return max(classic, _root(lambda mu: log_delta(epsilon=epsilon, mu=mu) - math.log(delta)) * (1 - 1e-12))
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """What a design guarantees for one secret, against one kind of access, at adjacency beta."""
+    """How hard two values of a secret are to tell apart, against one kind of access: see `Design.guarantee`.
+
+    The curve is delta(epsilon) = Phi(mu/2 - epsilon/mu) - e^epsilon Phi(-mu/2 - epsilon/mu). It holds under the
+    `assumptions`, which differ between the secrets.
+
+    Parameters
+    ----------
+    secret : {"state", "disturbance"}
+    beta : float
+        The adjacency: the l2 distance between the two values, above 0.
+    mu : float
+        The whitened sensitivity at that distance: 0 or more, and infinite where the secret is heard without noise.
+
+    Raises
+    ------
+    InputError
+        If an argument, here or of a method, is out of its range.
+
+    Examples
+    --------
+    >>> guarantee = Guarantee("disturbance", beta=1, mu=0.1)
+    >>> round(guarantee.delta(epsilon=0.1), 8), round(guarantee.hit_rate(false_alarm=0.05), 3)
+    (0.00875177, 0.061)
+    """
 
     secret: Secret
     beta: float
     mu: float
+
+    def __post_init__(self) -> None:
+        one_of("secret", ASSUMPTIONS, self.secret)
+        checked("beta", positive, self.beta)
+        if not (isinstance(self.mu, Real) and self.mu > 0):  # Infinity is a sensitivity too.
+            checked("mu", non_negative, self.mu)
 
     @property
     def assumptions(self) -> str:
@@ -96,8 +161,9 @@ class Guarantee:
 
     def epsilon(self, *, delta: float, calibration: Calibration = "exact") -> float:
         """The least epsilon for which the design is (epsilon, delta)-private; infinite if there is none."""
-        target = math.log(_delta(delta))
-        if self.mu > 1e60:
+        target = math.log(checked("delta", probability, delta))
+        one_of("calibration", CALIBRATIONS, calibration)
+        if self.mu > LARGEST:
             return math.inf
         if calibration == "classic":
             return max(0.0, self.mu * (self.mu / 2 - float(ndtri(delta))))
@@ -107,7 +173,7 @@ class Guarantee:
 
     def hit_rate(self, *, false_alarm: float) -> float:
         """How often the best attacker detects the difference, if it may cry wolf with probability `false_alarm`."""
-        if not 0 <= false_alarm <= 1:
+        if checked("false_alarm", non_negative, false_alarm) > 1:
             raise InputError(f"false_alarm must lie between 0 and 1, but is {false_alarm:g}.")
         return 1.0 if math.isinf(self.mu) else float(ndtr(ndtri(false_alarm) + self.mu))
 

@@ -14,20 +14,20 @@ import numpy as np
 from dpcore.analysis.adversary import adversary_filter
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import Lyapunov, NoSolution, root, spectral_radius
-from dpcore.analysis.privacy import checked
+from dpcore.analysis.result import AuditedDesign
 from dpcore.analysis.swing import swing_step
 from dpcore.base.errors import InputError
-from dpcore.base.values import Array, number, positive, suggestion
+from dpcore.base.values import Array, checked, instance, non_negative, number, one_of, positive, suggestion, whole
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.scaling import scaled
 from dpcore.plant.spec import expand
 from dpcore.plant.statespace import Plant
-from dpcore.scenario.core import ESTIMATORS, Estimator
+from dpcore.scenario.core import ESTIMATORS
+from dpcore.scenario.goal import Estimator
+from dpcore.scenario.mechanism import SIDES
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from dpcore.api.result import Design
 
 MAX_VALUES = 10_000_000
 WARM_UP = 100
@@ -37,11 +37,37 @@ BATCHES = 20
 
 @dataclass(frozen=True, kw_only=True)
 class LoadStep:
-    """From `time` seconds on, `size` is added to one disturbance, by default the first. The adversary is not told."""
+    """A lasting step in one disturbance: w(t) gains `size` from `time` on. The adversary is not told.
+
+    Parameters
+    ----------
+    size : float
+        In the disturbance's unit. A grid's disturbance adds power to its area, so more load is a negative size.
+    time : float
+        Seconds from the start of the run, 0 or more.
+    disturbance : str, optional
+        Its name; by default the plant's first.
+
+    Raises
+    ------
+    InputError
+        If a number is not finite, or the time is negative.
+
+    Examples
+    --------
+    >>> LoadStep(size=-0.05, time=10, disturbance="demand_2").time
+    10
+    """
 
     size: float
     time: float = 0.0
     disturbance: str | None = None
+
+    def __post_init__(self) -> None:
+        checked("The step's size", number, self.size)
+        checked("The step's time", non_negative, self.time)
+        if self.disturbance is not None:
+            instance("The step's disturbance", str, self.disturbance, "Give its name.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +82,28 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`estimates` holds each estimator's view of the private states, for the scenario's access."""
+    """One seeded run of a design, beside the same run without privacy noise: see `Design.simulate`.
 
-    design: Design
+    Attributes
+    ----------
+    time : ndarray
+        Seconds. Every array has one row for each of its entries.
+    private, baseline
+        The runs with and without privacy noise, each with `states`, `controls`, `performance` and `heard`.
+    secrets : ndarray
+        The true private states of the run with privacy noise.
+    estimates : dict
+        Each estimator's view of them, for the scenario's access.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> run = dpcore.design(dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}})).simulate(seconds=100, seed=1)
+    >>> run.secrets.shape == run.estimates["filter"].shape == (100, 1)
+    True
+    """
+
+    design: AuditedDesign
     time: Array
     private: Run
     baseline: Run
@@ -96,7 +141,7 @@ def longest_run(plant: Plant) -> float:
     return MAX_VALUES // max(len(plant.states) + len(plant.outputs), 20) * plant.dt
 
 
-def simulate(design: Design, *, seconds: float, seed: int, step: LoadStep | None, nonlinear: bool) -> Simulation:
+def simulate(design: AuditedDesign, *, seconds: float, seed: int, step: LoadStep | None, nonlinear: bool) -> Simulation:
     """Both runs start in their steady state, and share the disturbance and the sensor noise."""
     scenario = design.scenario
     model, seconds = scenario.model, checked("seconds", positive, seconds)
@@ -104,27 +149,25 @@ def simulate(design: Design, *, seconds: float, seed: int, step: LoadStep | None
         raise InputError(
             f"A run of this plant must last between {BATCHES * model.dt:g} and {longest_run(model):g} seconds."
         )
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError("The seed must be a whole number, 0 or more.")
+    seed, nonlinear = checked("The seed", whole, seed), one_of("nonlinear", (True, False), nonlinear)
     plant, on_channel = scaled(model), scenario.adversary.access == "channel"
-    Wp, Vp = plant.scale_noise(design.Wp, design.Vp)
-    best = adversary_filter(plant, Wp, plant.V + Vp * on_channel)
+    best = adversary_filter(design.mechanism.applied_to(plant), scenario.adversary.access)
     count = round(seconds / model.dt)
     # The smoother looks ahead until the filter has forgotten, so the run goes on past its shown end.
     total = WARM_UP + count + int(min(MAX_HINDSIGHT, len(model.states) + 7 / (1 - spectral_radius(best.F) + 1e-12)))
     *streams, start = np.random.default_rng(seed).spawn(5)
     w, v, wp, vp = (
         stream.standard_normal((total, len(M))) @ root(M).T
-        for stream, M in zip(streams, (model.W, model.V, design.Wp, design.Vp), strict=True)
+        for stream, M in zip(streams, (model.W, model.V, *map(design.mechanism.covariance, SIDES)), strict=True)
     )
     if step is not None:
-        name = step.disturbance or model.disturbances[0]
+        name = instance("step", LoadStep, step).disturbance or model.disturbances[0]
         if name not in model.disturbances:
             raise InputError(f"There is no disturbance {name!r}. {suggestion(name, model.disturbances)}")
-        first = WARM_UP + max(0, round(checked("The step's time", number, step.time) / model.dt))
-        w[first:, model.disturbances.index(name)] += checked("The step's size", number, step.size)
+        first = WARM_UP + round(step.time / model.dt)
+        w[first:, model.disturbances.index(name)] += step.size
     advance, draw = _dynamics(design, nonlinear), start.standard_normal(2 * len(model.states))
-    noisy, quiet = Proposal(design.Wp, design.Vp, design.controller), design.baseline_proposal
+    noisy, quiet = Proposal(design.mechanism, design.controller), design.baseline_proposal
     with np.errstate(all="ignore"):
         private = _run(model, noisy, advance, draw, w, wp, v, vp, on_channel)
         baseline = _run(model, quiet, advance, draw, w, 0 * wp, v, 0 * vp, on_channel)
@@ -150,7 +193,7 @@ def simulate(design: Design, *, seconds: float, seed: int, step: LoadStep | None
 Advance = Callable[[Array, Array, Array], Array]
 
 
-def _dynamics(design: Design, nonlinear: bool) -> Advance:
+def _dynamics(design: AuditedDesign, nonlinear: bool) -> Advance:
     model = design.scenario.model
     if not nonlinear:
         return lambda x, u, w: model.A.dot(x) + model.B.dot(u) + model.Bw.dot(w)
@@ -178,10 +221,11 @@ def _run(
     (n, m), p = model.B.shape, len(model.C)
     found = loop.controller
     Ac, Bc, Cc = (found.Ac, found.Bc, found.Cc) if found else (np.zeros((n, n)), np.zeros((n, p)), np.zeros((m, n)))
-    Q, zero = model.Bw @ model.W @ model.Bw.T + model.B @ loop.Wp @ model.B.T, np.zeros((n, n))
+    Wp, Vp = map(loop.mechanism.covariance, SIDES)
+    Q, zero = model.Bw @ model.W @ model.Bw.T + model.B @ Wp @ model.B.T, np.zeros((n, n))
     try:
         steady = Lyapunov(np.block([[model.A, model.B @ Cc], [Bc @ model.C, Ac]]))
-        x, xc = np.split(root(steady.solve(np.block([[Q, zero], [zero, Bc @ (model.V + loop.Vp) @ Bc.T]]))) @ draw, 2)
+        x, xc = np.split(root(steady.solve(np.block([[Q, zero], [zero, Bc @ (model.V + Vp) @ Bc.T]]))) @ draw, 2)
     except NoSolution:
         x, xc = np.zeros((2, n))
     states, controls, noise = np.empty((len(w), n)), np.empty((len(w), m)), v + vp

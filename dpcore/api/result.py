@@ -1,158 +1,147 @@
-"""A design: the matrices that were proposed, with what the audit found in them."""
+"""The public design: an audited one, with the ways to run, draw and hand it on."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import html
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from dpcore.analysis.audit import Audit, Check, Predictor, Proposal
-from dpcore.analysis.equations import whitener
-from dpcore.analysis.loop import Controller
-from dpcore.analysis.privacy import Guarantee, checked
+from dpcore.analysis.result import AuditedDesign
 from dpcore.analysis.simulation import LoadStep, Simulation, simulate
 from dpcore.base.errors import RESULT_FORMAT, InputError
-from dpcore.base.values import Array, positive, rounded
-from dpcore.scenario.core import ESTIMATORS, Access, Estimator, Scenario
-from dpcore.scenario.goal import DPGoal, PaperGoal, Secret
+from dpcore.base.values import Array, one_of
+from dpcore.base.words import figure
+from dpcore.display.document import result_document
+from dpcore.display.notes import notes
+from dpcore.display.summary import COLUMNS, rows, verdict
+from dpcore.goals.paper import objective
 
 if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """Noise and controller for a scenario. `baseline` is the audit of the same loop without privacy noise.
+class Design(AuditedDesign):
+    """The noise and the controller for a scenario, with the figures that the audit found. `dpcore.design` makes one.
 
-    An open loop has no controller; if it never settles, its variances and its cost are infinite.
+    The noise adds wp ~ N(0, Wp) to the commands and vp ~ N(0, Vp) to the measurements. The controller is
+    xc+ = Ac xc + Bc (y + vp), u = Cc xc.
+
+    Attributes
+    ----------
+    scenario : Scenario
+    status : str
+        "ok", where an `InfeasibleError` has "infeasible".
+    Wp, Vp : ndarray
+        The covariances of the white noise.
+    controller
+        `Ac`, `Bc` and `Cc`; None in an open loop.
+    estimator
+        The adversary's predictor, xhat+ = Ahat xhat + B u + Bhat y.
+    cost : float
+        J = sum Var(z) + effort * sum Var(u) + state * sum Var(x).
+    performance_variance : ndarray
+        Var(z).
+    adversary_error : dict
+        For each estimator, the error variances in the order of `scenario.private`.
+    weakest_combination : (float, ndarray)
+        The least error variance along a unit-length combination of the private states, and its weights.
+    search
+        The optimiser's `starts`, `iterations`, `stopping_reason`, and whether it `converged`.
+    notes : list of str
+        What to know before relying on the design.
+    solve_seconds : float
+
+    Raises
+    ------
+    InputError
+        From any method, if an argument is wrong.
+
+    Examples
+    --------
+    >>> import dpcore
+    >>> design = dpcore.design(dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}}))
+    >>> design
+    <Design for 'Scalar plant': floor 3 against sensors/predictor, cost 3.57>
+    >>> design.Wp.round(4), design.search.converged
+    (array([[1.8125]]), True)
     """
 
-    scenario: Scenario
-    Wp: Array
-    Vp: Array
-    controller: Controller | None
-    audit: Audit
-    baseline: Audit
-    baseline_proposal: Proposal
-    checks: tuple[Check, ...]
-    input_limits: Array
-    output_limits: Array
-    solve_seconds: float
-
-    status = "ok"
+    @property
+    def Wp(self) -> Array:
+        return self.mechanism.Wp
 
     @property
-    def cost(self) -> float:
-        """J = sum Var(z) + effort * sum Var(u) + state * sum Var(x)."""
-        return self.audit.cost
+    def Vp(self) -> Array:
+        return self.mechanism.Vp
 
     @property
-    def performance_variance(self) -> Array:
-        return self.audit.variances.performance
+    def input_limits(self) -> Array:
+        return self.noise_limits["input"]
 
     @property
-    def estimator(self) -> Predictor:
-        """The adversary's predictor for the scenario's access."""
-        return self.audit.estimator
-
-    @property
-    def adversary_error(self) -> dict[Estimator, Array]:
-        """For each estimator, the error variances in the order of `private`, for the scenario's access."""
-        return {estimator: self.error(estimator=estimator) for estimator in ESTIMATORS}
-
-    @property
-    def adversary(self) -> tuple[Access, Estimator]:
-        """Whom the design is against. The paper's goal knows only the predictor."""
-        chosen = self.scenario.adversary
-        return chosen.access, "predictor" if isinstance(self.scenario.goal, PaperGoal) else chosen.estimator
-
-    def error(
-        self, *, access: Access | None = None, estimator: Estimator | None = None, baseline: bool = False
-    ) -> Array:
-        """The error variance on each private state, by default of the adversary that the design is against."""
-        source = self.baseline if baseline else self.audit
-        return source.errors[access or self.adversary[0], estimator or self.adversary[1]].diagonal()
-
-    @property
-    def weakest_combination(self) -> tuple[float, Array]:
-        """The least error variance along any unit-length combination of the private states, and its weights."""
-        E = self.audit.errors[self.adversary]
-        T, exact = whitener(E)
-        if len(exact):
-            variance, weights = 0.0, exact[0] / np.linalg.norm(exact[0])
-        else:
-            # The largest singular value of E^(-1/2) stays accurate when the states differ widely in size.
-            _, gains, directions = np.linalg.svd(T)
-            variance, weights = float(gains[0] ** -2), directions[0]
-        return variance, weights * np.sign(weights[np.abs(weights).argmax()])
-
-    @property
-    def at_limit(self) -> tuple[tuple[bool, ...], tuple[bool, ...]]:
-        """For each input and each output, whether its noise sits at its limit."""
-        inputs, outputs = (
-            tuple(bool(variance > 0 and variance >= 0.99 * limit) for variance, limit in zip(*pair, strict=True))
-            for pair in ((self.Wp.diagonal(), self.input_limits), (self.Vp.diagonal(), self.output_limits))
-        )
-        return inputs, outputs
+    def output_limits(self) -> Array:
+        return self.noise_limits["output"]
 
     @property
     def paper_objective(self) -> float:
-        """tr(Wp^-1) + tr(Vp^-1) over the channels that carry noise."""
-        total = 0.0
-        for noise in (self.Wp, self.Vp):
-            used = noise.diagonal() > 0
-            if used.any():
-                T, singular = whitener(noise[np.ix_(used, used)])
-                total += np.inf if len(singular) else float(np.vdot(T, T))
-        return total
+        return objective(self)
 
     @property
     def notes(self) -> list[str]:
         """What a reader should know before relying on this design, in sentences."""
-        from dpcore.display.notes import notes
-
         return notes(self)
 
-    def guarantee(self, secret: Secret, *, beta: float | None = None, baseline: bool = False) -> Guarantee:
-        """The (epsilon, delta) guarantee for a secret, whatever the goal was, against the scenario's access.
+    def __repr__(self) -> str:
+        goal, title, against = self.scenario.goal, self.scenario.model.labels.title, "/".join(self.adversary)
+        return f"<Design for {title!r}: {goal.kind} {goal.level:g} against {against}, cost {figure(self.cost)}>"
 
-        Without `beta`: the goal's own, or else one standard deviation of the disturbance or of the adversary's
-        noise-free error, to one digit.
-        """
-        if secret not in self.audit.sensitivity:
-            raise InputError("The secret must be 'state' or 'disturbance'.")
-        goal = self.scenario.goal
-        if beta is not None:
-            beta = checked("beta", positive, beta)
-        elif isinstance(goal, DPGoal) and goal.protect == secret:
-            beta = goal.beta
-        else:
-            typical = self.scenario.model.W if secret == "disturbance" else self.baseline.errors["sensors", "predictor"]
-            beta = rounded(float(np.sqrt(typical.diagonal().max())), 1) or 1.0
-        return Guarantee(secret, beta, beta * (self.baseline if baseline else self.audit).sensitivity[secret])
+    def _repr_html_(self) -> str:
+        """A notebook's view: the verdict, the notes and the table."""
+        words = "".join(f"<p>{html.escape(text)}</p>" for text in (verdict(self), *self.notes))
+        return words + self.to_frame().to_html(index=False, na_rep="", float_format=figure, max_rows=40)
 
     def simulate(
         self, *, seconds: float = 60.0, seed: int = 0, step: LoadStep | None = None, nonlinear: bool = False
     ) -> Simulation:
-        """Run the loop with and without privacy noise on one disturbance; `nonlinear` uses a grid's swing equations."""
+        """Run the loop with and without privacy noise, on one disturbance.
+
+        Parameters
+        ----------
+        seconds : float
+            The length of the run: at least 20 samples.
+        seed : int
+            The same seed gives the same run.
+        step : LoadStep, optional
+        nonlinear : bool
+            Use a grid's swing equations in place of the linear model.
+        """
         return simulate(self, seconds=seconds, seed=seed, step=step, nonlinear=nonlinear)
 
     def controller_system(self, library: Literal["control", "scipy"] = "control") -> Any:
         """The controller as a python-control or SciPy system. It gives u, so close the loop with sign +1."""
-        from dpcore.io.interop import to_system
-
         if self.controller is None:
             raise InputError("An open-loop design has no controller. Give the goal a performance_variance.")
         model, found = self.scenario.model, self.controller
-        return to_system(found.Ac, found.Bc, found.Cc, model.dt, model.outputs, model.inputs, library=library)
+        matrices = *map(np.array, (found.Ac, found.Bc, found.Cc)), np.zeros((len(model.inputs), len(model.outputs)))
+        if one_of("library", ("control", "scipy"), library) == "scipy":
+            from scipy.signal import StateSpace
+
+            return StateSpace(*matrices, dt=model.dt)
+        try:
+            import control
+        except ImportError:
+            raise InputError(
+                "python-control is not installed. Run pip install control, or use library='scipy'."
+            ) from None
+        # python-control keeps the dot for "system.signal".
+        inputs, outputs = ([name.replace(".", "_") for name in names] for names in (model.outputs, model.inputs))
+        return control.ss(*matrices, model.dt, inputs=inputs, outputs=outputs)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each quantity and signal: the variance, its value without privacy noise, and its bound."""
         import pandas as pd
-
-        from dpcore.display.summary import COLUMNS, rows
 
         return pd.DataFrame(rows(self), columns=COLUMNS)
 
@@ -164,6 +153,4 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         """The result document. It is strict JSON: a figure that is infinite is null."""
-        from dpcore.display.document import result_document
-
         return {"format": RESULT_FORMAT, "status": self.status, **result_document(self)}

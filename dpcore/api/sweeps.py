@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dpcore.analysis.privacy import checked
 from dpcore.api.result import Design
-from dpcore.api.solve import Outcome, attempt
+from dpcore.api.solve import Outcome, as_scenario, attempt
 from dpcore.base.errors import InputError
-from dpcore.base.values import positive
+from dpcore.base.values import checked, positive, whole
 from dpcore.scenario.core import Scenario
+from dpcore.scenario.mechanism import SIDES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ FIGURES = ("worst_error", "input_noise", "output_noise", "performance_variance",
 def sweep_scenarios(scenario: Scenario, start: float, stop: float, points: int) -> list[Scenario]:
     """The scenario at logarithmically spaced levels."""
     start, stop = checked("The first level", positive, start), checked("The last level", positive, stop)
-    if not isinstance(points, int | np.integer) or not 1 <= points <= MAX_POINTS:
+    if not 1 <= checked("points", whole, points) <= MAX_POINTS:
         raise InputError(f"A sweep takes 1 to {MAX_POINTS} points.")
     return [scenario.with_level(float(f"{level:.12g}")) for level in np.geomspace(start, stop, points)]
 
@@ -34,8 +34,7 @@ def headline(design: Design) -> dict[str, float]:
     """The FIGURES of a design: the least error variance, and the sums of the other variances."""
     values = (
         design.error().min(),
-        design.Wp.trace(),
-        design.Vp.trace(),
+        *(design.mechanism.variances(side).sum() for side in SIDES),
         design.performance_variance.sum(),
         design.cost,
     )
@@ -44,7 +43,22 @@ def headline(design: Design) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """One result for each level: a Design, or the InfeasibleError that says why there is none."""
+    """Designs over a range of levels: see `sweep`. It has a length, and iterates over its results.
+
+    Attributes
+    ----------
+    levels : tuple of float
+    results : tuple
+        For each level a `Design`, or the `InfeasibleError` that says why there is none.
+    designs : list of Design
+        The results at the levels that can be reached.
+
+    Examples
+    --------
+    >>> found = sweep(Scenario.from_dict({"plant": {"preset": "scalar"}}), 2, 8, points=3)
+    >>> found.to_frame()[["level", "status"]].values.tolist()
+    [[2.0, 'ok'], [4.0, 'ok'], [8.0, 'ok']]
+    """
 
     levels: tuple[float, ...]
     results: tuple[Outcome, ...]
@@ -91,6 +105,33 @@ def sweep(
     *,
     progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Design at `points` levels from `start` to `stop`. `progress` is called with the number done and the total."""
-    scenarios = sweep_scenarios(scenario, start, stop, points)
+    """Design at logarithmically spaced levels of the scenario's goal. Each is solved afresh.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    start, stop : float
+        The first and the last level, above 0.
+    points : int
+        How many levels, from 1 to 1000.
+    progress : callable, optional
+        Called after each level, with the number done and the total.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the plant allows no design. An unreachable level is a result, not an error.
+
+    Examples
+    --------
+    >>> sweep(Scenario.from_dict({"plant": {"preset": "scalar"}}), 2, 8, points=3).levels
+    (2.0, 4.0, 8.0)
+    """
+    if not (progress is None or callable(progress)):
+        raise InputError("progress must be a function of the number done and the total.")
+    scenarios = sweep_scenarios(as_scenario(scenario), start, stop, points)
     return collect(scenarios, map(attempt, scenarios), progress)

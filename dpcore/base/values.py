@@ -5,8 +5,8 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from collections.abc import Callable, Collection, Iterable, Mapping
+from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -73,6 +73,40 @@ def non_negative(value: Any) -> float:
     if result < 0:
         raise ValueError(f"must be 0 or more, but is {result:g}.")
     return result
+
+
+def checked(name: str, check: Callable[[Any], T], value: Any) -> T:
+    """A function's argument, or an InputError that names it."""
+    try:
+        return check(value)
+    except ValueError as error:
+        raise InputError(f"{name} {error}") from None
+
+
+def probability(value: Any) -> float:
+    if not 0 < (result := positive(value)) < 1:
+        raise ValueError(f"must lie between 0 and 1, but is {result:g}.")
+    return result
+
+
+def whole(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
+        raise ValueError(f"must be a whole number, 0 or more, but is {shown(value)}.")
+    return int(value)
+
+
+def one_of(name: str, choices: Collection[T], value: Any) -> T:
+    """An argument that is one of a few words or truth values, or an InputError that lists them."""
+    if not isinstance(value, str | Integral | np.bool_) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, but is {shown(value)}.")
+    return cast(T, value)
+
+
+def instance(name: str, kind: type[T], value: Any, remedy: str = "") -> T:
+    """An argument of one class, or an InputError that names both."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, but is {shown(value)}. {remedy}".strip())
+    return value
 
 
 def each(check: Callable[[Any], T], values: Iterable[Any], place: str = "entry") -> tuple[T, ...]:
@@ -160,7 +194,11 @@ class Value(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(_explain(error.errors()[0], cls.where)) from None
+            raise cls.refusal(error) from None
+
+    @classmethod
+    def refusal(cls, error: ValidationError) -> InputError:
+        return InputError(_explain(error.errors()[0], cls.where))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which `from_dict` reads back to an equal value."""

@@ -6,12 +6,13 @@ import argparse
 import math
 import sys
 
-from dpcore.api.comparison import METHODS, same_privacy
+from dpcore.api.comparison import same_privacy
 from dpcore.api.result import Design
 from dpcore.api.sweeps import FIGURES, headline
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import designed, outcome
 from dpcore.io.scenario_file import load
+from dpcore.scenario.names import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,10 +7,11 @@ import textwrap
 
 from dpcore.api.result import Design
 from dpcore.base.errors import InfeasibleError
+from dpcore.base.words import figure
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import outcome
-from dpcore.display.document import stated_delta
-from dpcore.display.summary import COLUMNS, figure, rows, verdict
+from dpcore.display.summary import COLUMNS, rows, verdict
+from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import load
 
 
@@ -35,7 +36,7 @@ def _print_summary(design: Design) -> None:
     print(f"\nCost: {figure(design.cost, 4)} ({figure(design.baseline.cost, 4)} without privacy noise)")
     print(f"Slowest pole: {design.audit.variances.slowest_pole:.6g}")
     print(f"Error variance along the weakest combination of private states: {figure(design.weakest_combination[0])}")
-    delta = stated_delta(design)
+    delta = goal_of(design.scenario).stated_delta
     for secret in design.audit.sensitivity:
         found = design.guarantee(secret)
         epsilon = figure(found.epsilon(delta=delta), 4)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from dpcore.analysis.lemmas import lemma1, lemma2, lemma3
-from dpcore.api.solve import numerics
+from dpcore.analysis.numerics import numerics
 from dpcore.base.errors import InputError
 from dpcore.cli.output import add_scenario, print_json
 from dpcore.cli.solving import designed

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dpcore.display.summary import figure
+from dpcore.base.words import figure
 
 
 def add_scenario(parser: argparse.ArgumentParser, json_help: str) -> None:

@@ -8,7 +8,8 @@ import textwrap
 
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import designed
-from dpcore.display.document import guarantee_document, stated_delta
+from dpcore.display.document import guarantee_document
+from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import load
 
 
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     found = designed(load(args.scenario))
     documents = {
-        secret: guarantee_document(found.guarantee(secret, beta=args.beta), stated_delta(found))
+        secret: guarantee_document(found.guarantee(secret, beta=args.beta), goal_of(found.scenario).stated_delta)
         for secret in found.audit.sensitivity
     }
     if args.json:

@@ -6,33 +6,28 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from dpcore.api.result import Design
+from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
-from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES, GOAL_NAMES, change, figure, swing_ratio, typical
+from dpcore.base.words import change, figure, sentence, typical
+from dpcore.display.summary import swing_ratio
+from dpcore.goals.base import goal_of
 from dpcore.io.numbers import format_number
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import located, sentence, shared_unit
+from dpcore.scenario.mechanism import SIDES
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, located, shared_unit
 
 Rows = dict[str, list[str]]
 
 ABSENT = "–"
 MAX_PLANT_ROWS = 12
-_GOAL_FIELDS = {
-    "error_variance": "Floor on the error variance",
-    "joint": "Floor holds for combinations too",
-    "performance_variance": "Limit on the performance variance",
-    "error_ceiling": "Ceiling on the error variance",
-    "protect": "Secret",
-    "objective": "Error that the budget raises (the worst state's, or the total)",
-}
 
 
 def described(scenario: Scenario) -> dict[str, str]:
     """Everything that a scenario sets, but for its plant's numbers. Levels keep every digit."""
     model, noise = scenario.model, scenario.noise
-    goal = scenario.goal.to_dict()
+    goal = goal_of(scenario)
     counts = {"state": len(model.states), "input": len(model.inputs), "output": len(model.outputs)}
     settings = {
         "Plant": model.labels.title,
@@ -41,8 +36,8 @@ def described(scenario: Scenario) -> dict[str, str]:
         "Private states": ", ".join(scenario.private),
         "Eavesdropper's access": ACCESS_NAMES[scenario.adversary.access],
         "Eavesdropper's method": ESTIMATOR_NAMES[scenario.adversary.estimator],
-        "Goal": GOAL_NAMES[goal.pop("kind")],
-        **{_GOAL_FIELDS.get(field, field.capitalize()): value for field, value in goal.items()},
+        "Goal": goal.words.name,
+        **{title: getattr(goal, field) for field, title in goal.titles().items()},
         "Correlated noise": noise.correlated,
         "Limit on the input noise variance": noise.max_input_variance,
         "Limit on the output noise variance": noise.max_output_variance,
@@ -67,12 +62,12 @@ def differences(scenarios: Sequence[Scenario]) -> Rows:
     return rows
 
 
-def outcomes(designs: Sequence[Design]) -> Rows:
+def outcomes(designs: Sequence[AuditedDesign]) -> Rows:
     """What each design achieves and costs."""
     return _side_by_side([achieved(design) for design in designs])
 
 
-def achieved(design: Design) -> dict[str, str]:
+def achieved(design: AuditedDesign) -> dict[str, str]:
     """A design's headline figures. Errors are rounded down, so that no claim is stronger than the audit."""
     scenario, swings = design.scenario, swing_ratio(design)
 
@@ -90,8 +85,7 @@ def achieved(design: Design) -> dict[str, str]:
         ),
         "Performance swings, against no privacy": sentence(change(swings)) if math.isfinite(swings) else ABSENT,
         "Total cost J": figure(design.cost),
-        "Input noise (total variance)": figure(design.Wp.trace()),
-        "Output noise (total variance)": figure(design.Vp.trace()),
+        **{f"{side.title()} noise (total variance)": figure(design.mechanism.variances(side).sum()) for side in SIDES},
         "Control effort (total variance)": figure(design.audit.variances.control.sum()),
         "Slowest pole (stable below 1)": f"{design.audit.variances.slowest_pole:.6g}",
     }

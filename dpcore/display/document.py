@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from dpcore.analysis.privacy import Guarantee
+from dpcore.analysis.result import AuditedDesign
+from dpcore.display.notes import notes
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
-from dpcore.scenario.goal import DPGoal, PaperGoal
+from dpcore.scenario.mechanism import SIDES
 
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
-
-DEFAULT_DELTA = 1e-5
 CURVE_DELTAS = tuple(10.0**-power for power in range(1, 11))
 FALSE_ALARMS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5)
 
@@ -46,19 +45,12 @@ def guarantee_document(guarantee: Guarantee, delta: float) -> dict[str, Any]:
     )
 
 
-def stated_delta(design: Design) -> float:
-    """The delta at which to quote a design's epsilon."""
-    goal = design.scenario.goal
-    return goal.delta if isinstance(goal, DPGoal) else DEFAULT_DELTA
-
-
-def result_document(design: Design) -> dict[str, Any]:
-    audit, scenario = design.audit, design.scenario
+def result_document(design: AuditedDesign) -> dict[str, Any]:
+    audit, scenario, goal = design.audit, design.scenario, goal_of(design.scenario)
     variance, weights = design.weakest_combination
     document = {
         "level": scenario.goal.level,
-        "Wp": design.Wp,
-        "Vp": design.Vp,
+        **design.mechanism.matrices(),
         "controller": design.controller and asdict(design.controller),
         "estimator": asdict(design.estimator),
         "adversary_error": design.adversary_error,
@@ -74,14 +66,13 @@ def result_document(design: Design) -> dict[str, Any]:
             "performance_variance": design.baseline.variances.performance,
             "cost": design.baseline.cost,
         },
-        "noise_limits": {"input": design.input_limits, "output": design.output_limits},
-        "at_limit": dict(zip(("input", "output"), design.at_limit, strict=True)),
-        "privacy": {s: guarantee_document(design.guarantee(s), stated_delta(design)) for s in audit.sensitivity},
+        "noise_limits": design.noise_limits,
+        "at_limit": dict(zip(SIDES, design.at_limit, strict=True)),
+        "privacy": {s: guarantee_document(design.guarantee(s), goal.stated_delta) for s in audit.sensitivity},
         "checks": [asdict(check) for check in design.checks],
-        "notes": design.notes,
+        "search": asdict(design.search) | {"converged": design.search.converged},
+        "notes": notes(design),
         "solve_seconds": design.solve_seconds,
         "scenario": scenario.to_dict(),
     }
-    if isinstance(scenario.goal, PaperGoal):
-        document["objective"] = design.paper_objective
-    return strict(document)
+    return strict(document | goal.results(design))

@@ -3,116 +3,53 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from dpcore.base.values import Array, rounded
-from dpcore.plant.statespace import Labels, Plant
+from dpcore.analysis.result import AuditedDesign
+from dpcore.base.values import Array
+from dpcore.base.words import change, figure, listed, sentence, typical
+from dpcore.goals.base import goal_of
+from dpcore.plant.statespace import Labels
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
-from dpcore.scenario.names import located, sentence, shared_unit
-
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
+from dpcore.scenario.mechanism import SIDES
+from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, located, shared_unit
 
 COLUMNS = ["quantity", "signal", "unit", "variance", "without_privacy", "bound"]
 Row = tuple[str, str, str, float, float, float]
 
-ACCESS_WORDS = {"channel": "listens to the data link", "sensors": "has its own sensors"}
-ESTIMATOR_WORDS = {
-    "predictor": "predicts one step ahead",
-    "filter": "estimates in real time",
-    "smoother": "records everything",
-}
-ACCESS_NAMES: dict[str, str] = {"channel": "The data link", "sensors": "Its own sensors"}
-ESTIMATOR_NAMES = {estimator: words.capitalize() for estimator, words in ESTIMATOR_WORDS.items()}
-GOAL_NAMES = {
-    "floor": "Keep the eavesdropper guessing",
-    "budget": "Most privacy on a budget",
-    "dp": "Differential privacy",
-    "paper": "The paper's design",
-}
 # A signal's growth is pointed out once it is this many times that of the overall swings.
 HIDDEN = 3
 
 
-def figure(value: float, digits: int = 3) -> str:
-    """A number for a sentence: plain decimals where they are short."""
-    if not math.isfinite(value):
-        return "unbounded"
-    value = rounded(value, digits)
-    if value == 0 or 1e-4 <= abs(value) < 1e6:
-        return np.format_float_positional(value, trim="-")
-    return np.format_float_scientific(value, trim="-", exp_digits=1).replace("e+", "e")
-
-
-def secret_names(plant: Plant) -> dict[Secret, str]:
-    """The two secrets that a differential-privacy guarantee can cover."""
-    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}
-
-
 def request(scenario: Scenario) -> str:
     """What a scenario asks for, in a sentence that tells it from its neighbours."""
-    goal, adversary = scenario.goal, scenario.adversary
-    level = {
-        "floor": "an error variance of at least",
-        "budget": "a performance variance of at most",
-        "dp": "differential privacy at epsilon",
-        "paper": "the paper's ceiling of",
-    }[goal.kind]
-    estimator = "predictor" if isinstance(goal, PaperGoal) else adversary.estimator
+    access, estimator = scenario.against
     return (
-        f"{scenario.model.labels.title}, with {level} {_asked(scenario)}, against an eavesdropper who "
-        f"{ACCESS_WORDS[adversary.access]} and {ESTIMATOR_WORDS[estimator]}."
+        f"{scenario.model.labels.title}, with {goal_of(scenario).words.request} {_asked(scenario)}, against an "
+        f"eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]}."
     )
 
 
 def _asked(scenario: Scenario) -> str:
     """The goal's level. Where signals have levels of their own it is their range, since no one number holds for all."""
-    goal, model = scenario.goal, scenario.model
-    if isinstance(goal, DPGoal):
-        return figure(goal.level)
-    budget = isinstance(goal, BudgetGoal)
-    levels, names = (
-        (scenario.performance_limits(), model.performance) if budget else (scenario.levels(), scenario.private)
-    )
-    low, high = levels.min(), levels.max()
-    if low == high:
-        return f"{figure(low)} (±{typical(low, shared_unit(model, names))})"
-    return f"{figure(low)} to {figure(high)}, depending on the {'output' if budget else 'state'}"
+    goal = goal_of(scenario)
+    low, names = np.min(getattr(goal, goal.level_key)), goal.signals(scenario)
+    if low != goal.level:
+        kind = "state" if goal.level_key == goal.error_key else "output"
+        return f"{figure(low)} to {figure(goal.level)}, depending on the {kind}"
+    return f"{figure(low)} (±{typical(low, shared_unit(scenario.model, names))})" if names else figure(low)
 
 
-def cut(value: float) -> float:
-    """Three digits, rounded down, so that no more error is claimed than the audit found."""
-    return rounded(value * (1 + 1e-12), 3, math.floor)
-
-
-@lru_cache(maxsize=1024)
-def typical(variance: float, unit: str | None = None) -> str:
-    """A variance as a standard deviation, with its unit."""
-    return f"{figure(cut(math.sqrt(variance)))} {unit or ''}".strip()
-
-
-def percent(chance: float) -> str:
-    """An attacker's chance, rounded up."""
-    return f"{math.ceil(100 * chance - 1e-9)}%"
-
-
-def _floors(scenario: Scenario) -> Array:
-    return scenario.levels() if isinstance(scenario.goal, FloorGoal) else np.zeros(len(scenario.private))
-
-
-def most_exposed(design: Design) -> list[int]:
+def most_exposed(design: AuditedDesign) -> list[int]:
     """The private states whose least error sums a design up.
 
     All of them, if they share a unit and a floor. Otherwise errors cannot be compared, and it is the one state that
     is lowest against its floor or, with no floors, gains least from the noise.
     """
     scenario = design.scenario
-    levels = _floors(scenario)
+    levels = scenario.floors()
     if shared_unit(scenario.model, scenario.private) is not None and levels.min() == levels.max():
         return list(range(len(levels)))
     yardstick = levels if levels.any() else design.error(baseline=True)
@@ -120,28 +57,28 @@ def most_exposed(design: Design) -> list[int]:
     return [int(shares.argmin())]
 
 
-def least_error(design: Design, **adversary: Any) -> str:
+def least_error(design: AuditedDesign, **adversary: Any) -> str:
     """The typical error on the most exposed state, with its unit. The keywords are those of `Design.error`."""
     scenario, states = design.scenario, most_exposed(design)
     return typical(design.error(**adversary)[states].min(), scenario.model.units.get(scenario.private[states[0]]))
 
 
-def exposed_name(design: Design) -> str:
+def exposed_name(design: AuditedDesign) -> str:
     """What `least_error` is an error in."""
     scenario, states = design.scenario, most_exposed(design)
     if len(states) == len(scenario.private):
         return f"the {scenario.model.labels.secret}"
-    which = "closest to its floor" if _floors(scenario).any() else "that gains least"
+    which = "closest to its floor" if scenario.floors().any() else "that gains least"
     return f"{located(scenario, scenario.private[states[0]])} (the private state {which})"
 
 
-def exposed_place(design: Design) -> str:
+def exposed_place(design: AuditedDesign) -> str:
     """Words to follow `least_error` where it is one state's and not the least of all, such as ' on x3'."""
     scenario, states = design.scenario, most_exposed(design)
     return "" if len(states) == len(scenario.private) else f" on {located(scenario, scenario.private[states[0]])}"
 
 
-def swing_ratio(design: Design) -> float:
+def swing_ratio(design: AuditedDesign) -> float:
     """The performance outputs' standard deviation over that without privacy noise; NaN where that has no meaning."""
     after, before = design.performance_variance.sum(), design.baseline.variances.performance.sum()
     return math.sqrt(after / before) if 0 < before < math.inf else math.nan
@@ -152,7 +89,7 @@ def _growth(after: Array, before: Array) -> Array:
     return np.sqrt(np.divide(after, before, out=np.zeros(len(after)), where=(before > 0) & np.isfinite(before)))
 
 
-def hidden_price(design: Design) -> str:
+def hidden_price(design: AuditedDesign) -> str:
     """What grows far more than the overall swings, as in 'the control commands are 30 times as large'; or nothing."""
     scenario, after, before = design.scenario, design.audit.variances, design.baseline.variances
     notable, found = HIDDEN * max(swing_ratio(design), 1.0), []
@@ -166,38 +103,35 @@ def hidden_price(design: Design) -> str:
     return ", and ".join(found)
 
 
-def change(ratio: float) -> str:
-    """A ratio of sizes, as in 'the swings are ...'."""
-    if ratio >= 2:
-        return f"{figure(ratio, 2)} times as large"
-    if abs(ratio - 1) < 0.005:
-        return "about the same"
-    return f"{abs(ratio - 1):.0%} {'larger' if ratio > 1 else 'smaller'}"
-
-
-def verdict(design: Design) -> str:
+def verdict(design: AuditedDesign) -> str:
     """What is protected, from whom, and at what cost, without symbols."""
-    goal = design.scenario.goal
-    access, estimator = design.adversary
-    if isinstance(goal, DPGoal):
-        secret = design.scenario.model.labels.disturbance if goal.protect == "disturbance" else "plant's state"
-        after, before = (percent(design.guarantee(goal.protect, baseline=free).accuracy) for free in (False, True))
-        protection = (
-            f"An eavesdropper who {ACCESS_WORDS[access]} can tell two similar histories of the {secret} apart at most "
-            f"{after} of the time ({before} without privacy noise; guessing gives 50%)"
-        )
-    else:
-        protection = (
-            f"An eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]} typically misjudges "
-            f"{exposed_name(design)} by {least_error(design)} or more ({least_error(design, baseline=True)} without "
-            "privacy noise)"
-        )
-    return f"{protection}; {_price(design)}."
+    return f"{_protection(design)[0]}; {_price(design)}."
 
 
-def _price(design: Design) -> str:
+def _protection(design: AuditedDesign) -> tuple[str, str, str]:
+    """The verdict's first half, the secret's name, and a remark on stronger adversaries."""
+    scenario, (access, estimator) = design.scenario, design.adversary
+    if own := goal_of(scenario).protection(design):
+        return own
+    secret, place = sentence(scenario.model.labels.secret), exposed_place(design)
+    if scenario.model.labels.secret == Labels().secret:
+        secret = listed(scenario.private, (True,) * len(scenario.private))
+    stronger = "It records everything: there is none stronger."
+    if access == "channel":
+        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}{place}."
+    elif estimator != "smoother":
+        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}{place}."
+    claim = (
+        f"An eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]} typically misjudges "
+        f"{exposed_name(design)} by {least_error(design)} or more ({least_error(design, baseline=True)} without "
+        "privacy noise)"
+    )
+    return claim, secret, stronger
+
+
+def _price(design: AuditedDesign) -> str:
     name, ratio = design.scenario.model.labels.performance, swing_ratio(design)
-    if not (design.Wp.any() or design.Vp.any()):
+    if design.mechanism.silent:
         return "no noise is added, so this costs nothing"
     if not np.isfinite(design.performance_variance).all():
         return f"with no controller the {name} never settles, so no price can be given"
@@ -208,49 +142,34 @@ def _price(design: Design) -> str:
     return f"in return, swings in the {name} are {change(ratio)}"
 
 
-def highlights(design: Design) -> list[tuple[str, str, str]]:
+def highlights(design: AuditedDesign) -> list[tuple[str, str, str]]:
     """What is protected, from whom, and at what price: for each a label, a few words and a remark."""
-    scenario, ratio = design.scenario, swing_ratio(design)
-    goal, labels = scenario.goal, scenario.model.labels
-    access, estimator = design.adversary
-    secret, stronger, place = sentence(labels.secret), "", exposed_place(design)
-    if labels.secret == Labels().secret:
-        secret = listed(scenario.private, (True,) * len(scenario.private))
-    if isinstance(goal, DPGoal):
-        secret = sentence(labels.disturbance) if goal.protect == "disturbance" else "The whole state"
-        stronger = "The guarantee holds however it works out the secret."
-    elif access == "channel":
-        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}{place}."
-    elif estimator != "smoother":
-        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}{place}."
-    if not (design.Wp.any() or design.Vp.any()):
+    labels, ratio, (_, secret, stronger) = design.scenario.model.labels, swing_ratio(design), _protection(design)
+    if design.mechanism.silent:
         price = "Nothing", "The plant's own noise is enough."
     elif math.isnan(ratio):
         price = "Not defined", f"The {labels.performance} has no steady swings to compare."
     else:
         but = f" But {hidden}." if (hidden := hidden_price(design)) else ""
         price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise.{but}"
-    listener = "A listener on the link" if access == "channel" else "A spy with its own sensors"
+    listener = "A listener on the link" if design.adversary[0] == "channel" else "A spy with its own sensors"
     return [
         ("What is protected", secret, f"Plant: {labels.title}."),
-        ("From whom", listener, stronger or "It records everything: there is none stronger."),
+        ("From whom", listener, stronger),
         ("At what price", *price),
     ]
 
 
-def listed(names: Sequence[str], marked: tuple[bool, ...]) -> str:
-    chosen = [name for name, mark in zip(names, marked, strict=True) if mark]
-    return ", ".join(chosen[:6]) + (f" and {len(chosen) - 6} more" if len(chosen) > 6 else "")
-
-
-def rows(design: Design) -> list[Row]:
+def rows(design: AuditedDesign) -> list[Row]:
     """One row per quantity and signal, in the order of COLUMNS. The unit is the signal's; NaN is no bound."""
     scenario = design.scenario
     model, after, before = scenario.model, design.audit.variances, design.baseline.variances
-    levels = scenario.levels() if isinstance(scenario.goal, FloorGoal | PaperGoal) else np.inf
-    groups = (
-        ("input noise", model.inputs, design.Wp.diagonal(), 0.0, design.input_limits),
-        ("output noise", model.outputs, design.Vp.diagonal(), 0.0, design.output_limits),
+    levels = scenario.levels() if scenario.goal.error_key else np.inf
+    groups: tuple[tuple[str, tuple[str, ...], Any, Any, Any], ...] = (
+        *(
+            (f"{side} noise", model.channels(side), design.mechanism.variances(side), 0.0, design.noise_limits[side])
+            for side in SIDES
+        ),
         ("adversary's error", scenario.private, design.error(), design.error(baseline=True), levels),
         ("performance", model.performance, after.performance, before.performance, scenario.performance_limits()),
         ("control", model.inputs, after.control, before.control, np.inf),

@@ -79,8 +79,7 @@ def _matrices(design: Design) -> dict[str, Any]:
     model = design.scenario.model
     return {
         "format": MATRICES_FORMAT,
-        "Wp": design.Wp,
-        "Vp": design.Vp,
+        **design.mechanism.matrices(),
         **(asdict(design.controller) if design.controller else {}),
         **asdict(design.estimator),
         **{name: getattr(model, name) for name in _PLANT},

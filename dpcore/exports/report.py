@@ -12,22 +12,13 @@ from typing import TYPE_CHECKING
 from dpcore.api.result import Design
 from dpcore.base.values import Array, rounded
 from dpcore.base.version import __version__
+from dpcore.base.words import cut, figure
 from dpcore.display.differences import achieved, described
-from dpcore.display.document import stated_delta
-from dpcore.display.summary import (
-    ACCESS_NAMES,
-    ACCESS_WORDS,
-    ESTIMATOR_NAMES,
-    ESTIMATOR_WORDS,
-    cut,
-    figure,
-    request,
-    rows,
-    secret_names,
-    verdict,
-)
+from dpcore.display.summary import request, rows, verdict
+from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import dumps
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
+from dpcore.scenario.names import ACCESS_NAMES, ACCESS_WORDS, ESTIMATOR_NAMES, ESTIMATOR_WORDS, secret_names
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -132,7 +123,7 @@ def _audit(design: Design) -> dict[str, str]:
         + [cut(math.sqrt(design.error(access=access, estimator=estimator).min())) for estimator in ESTIMATORS]
         for access in ACCESSES
     ]
-    delta, secrets = stated_delta(design), secret_names(design.scenario.model)
+    delta, secrets = goal_of(design.scenario).stated_delta, secret_names(design.scenario.model)
     guarantees = [design.guarantee(secret) for secret in secrets]
     privacy = [
         (secrets[g.secret], g.beta, rounded(g.epsilon(delta=delta), 4, math.ceil), f"{math.ceil(100 * g.accuracy)}%")

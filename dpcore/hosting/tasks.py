@@ -14,9 +14,8 @@ from typing import Any, Literal, Protocol
 from dpcore.api.comparison import alternatives
 from dpcore.api.solve import design
 from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import PaperGoal
-from dpcore.synthesis.sizes import route
 
 Task = Literal["design", "alternatives"]
 TASKS: dict[Task, Callable[[Scenario], Any]] = {"design": design, "alternatives": alternatives}
@@ -53,8 +52,7 @@ class Backend(Protocol):
 
 def is_quick(task: Task, scenario: Scenario) -> bool:
     """A first guess; the executor corrects it if the job drags on."""
-    uses_lmis = isinstance(scenario.goal, PaperGoal) and route(scenario.goal) != "riccati"
-    return task == "design" and not uses_lmis and len(scenario.model.states) <= QUICK_STATES
+    return task == "design" and not goal_of(scenario).slow and len(scenario.model.states) <= QUICK_STATES
 
 
 def pack(task: Task, scenario: Scenario) -> bytes:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dpcore.base.errors import InputError
+from dpcore.base.values import instance, shown
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.text import decode, parse_json
 from dpcore.scenario.core import Scenario
@@ -23,9 +24,31 @@ def loads(data: bytes | str) -> Scenario:
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file. Raises InputError with the cause if it cannot be used."""
+    """Read a scenario file, or the scenario in a result file.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or used. The message gives the cause.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "scenario.json").write_text('{"plant": {"preset": "scalar"}}')
+    ...     load(Path(folder, "scenario.json")).goal.level
+    3.0
+    """
     try:
-        with Path(path).open("rb") as file:
+        with _path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {os.fspath(path)}: {(error.strerror or 'unknown cause').lower()}.") from None
@@ -42,13 +65,39 @@ def dumps(scenario: Scenario) -> str:
 
 
 def save(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write a scenario file."""
-    write_file(path, dumps(scenario).encode())
+    """Write a scenario file, with every default written out.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    path : str or path
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> scenario = Scenario.from_dict({"plant": {"preset": "scalar"}})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(scenario, Path(folder, "scenario.json"))
+    ...     load(Path(folder, "scenario.json")) == scenario
+    True
+    """
+    write_file(path, dumps(instance("scenario", Scenario, scenario)).encode())
+
+
+def _path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path must be a file's name, but is {shown(path)}.")
+    return Path(path)
 
 
 def write_file(path: str | os.PathLike[str], data: bytes) -> None:
     try:
-        Path(path).write_bytes(data)
+        _path(path).write_bytes(data)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(path)}: {(error.strerror or 'unknown cause').lower()}.") from None
 

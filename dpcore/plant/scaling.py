@@ -33,12 +33,6 @@ class ScaledPlant:
         """Bw W Bw' + B Wp B'."""
         return self.Q + self.B.dot(Wp).dot(self.B.T)
 
-    def scale_noise(self, Wp: Array, Vp: Array) -> tuple[Array, Array]:
-        return Wp / np.outer(self.input, self.input), Vp / np.outer(self.output, self.output)
-
-    def unscale_noise(self, Wp: Array, Vp: Array) -> tuple[Array, Array]:
-        return Wp * np.outer(self.input, self.input), Vp * np.outer(self.output, self.output)
-
 
 @lru_cache(maxsize=16)
 def scaled(plant: Plant) -> ScaledPlant:

@@ -52,6 +52,9 @@ class Plant:
         for matrix in (self.A, self.B, self.Bw, self.C, self.Cz, self.W, self.V):
             matrix.setflags(write=False)
 
+    def channels(self, side: str) -> tuple[str, ...]:
+        return self.inputs if side == "input" else self.outputs
+
 
 def sample(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
     """Zero-order hold: e^(A dt), and the integral of e^(A t) B over one sample."""

@@ -7,7 +7,7 @@ import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, StrictBool, model_validator
+from pydantic import BeforeValidator, SerializeAsAny, StrictBool, ValidationError, model_validator
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import (
@@ -26,17 +26,15 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plant.presets import PRESETS
 from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand, parse_plant
 from dpcore.plant.statespace import Plant
-from dpcore.scenario.goal import BudgetGoal, FloorGoal, Goal, PaperGoal, parse_goal
+from dpcore.scenario.goal import GOALS, Access, Estimator, GoalFields, parse_goal
 
 SCENARIO_FORMAT = 1
 
-Access = Literal["channel", "sensors"]
-Estimator = Literal["predictor", "filter", "smoother"]
 ACCESSES: tuple[Access, ...] = ("channel", "sensors")
 ESTIMATORS: tuple[Estimator, ...] = ("predictor", "filter", "smoother")
 
 _limits = one_or_each(lambda value: None if value is None else non_negative(value))
-Limits = float | tuple[float | None, ...] | None
+VarianceLimits = float | tuple[float | None, ...] | None
 
 
 class Adversary(Value):
@@ -54,9 +52,10 @@ class Noise(Value):
     where = "noise"
 
     correlated: StrictBool = True
-    max_input_variance: Annotated[Limits, BeforeValidator(_limits)] = None
+    max_input_variance: Annotated[VarianceLimits, BeforeValidator(_limits)] = None
     max_output_variance: Annotated[
-        Limits | Literal["auto"], BeforeValidator(lambda value: value if str(value) == "auto" else _limits(value))
+        VarianceLimits | Literal["auto"],
+        BeforeValidator(lambda value: value if str(value) == "auto" else _limits(value)),
     ] = "auto"
 
 
@@ -70,15 +69,47 @@ class Cost(Value):
 
 
 class Scenario(Value):
-    """A plant, an adversary and a goal. Make one with `from_dict` or `dpcore.load`; change it with `replace`."""
+    """One whole what-if, as an immutable value: a plant, an adversary and a goal.
+
+    The plant is x+ = A x + B (u + wp) + Bw w, y = C x + v, z = Cz x, and the link carries y + vp. Make a scenario with
+    `from_dict` or `dpcore.load`, and change it with `replace` or `with_level`.
+
+    Attributes
+    ----------
+    plant, adversary, private, goal, noise, cost
+        The keys of a scenario file, as values with their own keys as attributes. `goal.level` is what a sweep moves.
+    model : Plant
+        The sampled plant: its matrices, `dt`, and the names of its signals.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, missing or wrong. The message names it.
+
+    Examples
+    --------
+    >>> scenario = Scenario.from_dict({"plant": {"preset": "four-area"}})
+    >>> scenario.private
+    ('omega_1', 'omega_2', 'omega_3', 'omega_4')
+    >>> scenario.replace(adversary={"access": "sensors"}).with_level(0.001).goal.level
+    0.001
+    """
 
     format: Literal[1] = 1
     plant: Annotated[PlantSpec, BeforeValidator(parse_plant)]
     adversary: Adversary = Adversary()
     private: tuple[Name, ...]
-    goal: Annotated[Goal, BeforeValidator(parse_goal)]
+    goal: Annotated[SerializeAsAny[GoalFields], BeforeValidator(parse_goal)]
     noise: Noise = Noise()
     cost: Cost = Cost()
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise self.refusal(error) from None
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # Keeps validation from calling it again.
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
@@ -105,10 +136,8 @@ class Scenario(Value):
             filled["private"] = tables.signal("omega") if isinstance(tables, GridPlant) else tables.names("states")
         if "goal" in filled:
             return super().from_dict(filled)
-        from dpcore.api.levels import suggest_goal  # It analyses a scenario, so it cannot be imported first.
-
-        draft = super().from_dict({**filled, "goal": FloorGoal(error_variance=0)})
-        return draft.replace(goal=suggest_goal(draft, "floor"))
+        draft = super().from_dict({**filled, "goal": GoalFields()})
+        return draft.replace(goal=GOALS["floor"].suggest(draft))
 
     @model_validator(mode="after")
     def _fits_the_plant(self) -> Self:
@@ -139,18 +168,25 @@ class Scenario(Value):
 
     def levels(self) -> Array:
         """The floor or the ceiling of each private state; zero under the goals that have neither."""
-        goal = self.goal
-        value = getattr(goal, goal.level_key) if isinstance(goal, FloorGoal | PaperGoal) else 0.0
-        return per_channel(value, self.private, f"goal.{goal.level_key}", "private states")
+        key = self.goal.error_key
+        return per_channel(getattr(self.goal, key, 0.0), self.private, f"goal.{key}", "private states")
+
+    def floors(self) -> Array:
+        return self.levels() * (self.goal.error_bound == "floor")
 
     def performance_limits(self) -> Array:
         """The limit on each performance variance; infinite where the goal sets none."""
-        value = self.goal.performance_variance if isinstance(self.goal, BudgetGoal | PaperGoal) else None
-        return per_channel(value, self.model.performance, "goal.performance_variance", "performance outputs")
+        key = self.goal.performance_key
+        return per_channel(getattr(self.goal, key, None), self.model.performance, f"goal.{key}", "performance outputs")
 
     @property
     def closed_loop(self) -> bool:
-        return not (isinstance(self.goal, PaperGoal) and self.goal.performance_variance is None)
+        return self.goal.closed_loop
+
+    @property
+    def against(self) -> tuple[Access, Estimator]:
+        """Whom a design is against: the scenario's adversary, unless the goal knows only one estimator."""
+        return self.adversary.access, self.goal.estimator or self.adversary.estimator
 
     def with_level(self, level: float) -> Self:
         """The same scenario with its goal at another level."""

@@ -1,97 +1,76 @@
-"""The four goals. Each has one level, which is what a slider or a sweep moves."""
+"""What a scenario knows of any goal: its level, its bounds on signals, and the registry that finds it by its kind."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, StrictBool
+from pydantic import BeforeValidator
 
 from dpcore.base.errors import InputError
-from dpcore.base.values import Positive, Value, non_negative, one_or_each, positive, shown, suggestion
+from dpcore.base.values import Value, checked, non_negative, one_or_each, positive, shown, suggestion
 
+Access = Literal["channel", "sensors"]
+Estimator = Literal["predictor", "filter", "smoother"]
 Secret = Literal["state", "disturbance"]
 Calibration = Literal["exact", "classic"]
 Levels = Annotated[float | tuple[float, ...], BeforeValidator(one_or_each(positive))]
 Floors = Annotated[float | tuple[float, ...], BeforeValidator(one_or_each(non_negative))]
 
 
-def check_delta(delta: float) -> float:
-    if not 0 < delta < 1:
-        raise ValueError(f"must lie between 0 and 1, but is {delta:g}.")
-    return delta
+class GoalFields(Value):
+    """The data of a goal. `dpcore.goals.base.Goal` adds what it does; a bare one asks nothing, and has no design."""
 
-
-class _Goal(Value):
     where = "goal"
-    level_key: ClassVar[str]
+    # The fields that hold the level that a slider moves, a bound on each private state's error, and a limit on each
+    # performance variance. An empty name means that the goal has no such field.
+    level_key: ClassVar[str] = ""
+    error_key: ClassVar[str] = ""
+    performance_key: ClassVar[str] = ""
+    error_bound: ClassVar[Literal["floor", "ceiling"]] = "floor"
+    # Set where the goal is against one estimator, whatever the scenario says.
+    estimator: ClassVar[Estimator | None] = None
+
+    kind: str = ""
+
+    @classmethod
+    def suggest(cls, scenario: Any) -> Self:
+        """A goal of this kind that suits the scenario's plant."""
+        raise NotImplementedError
+
+    @property
+    def closed_loop(self) -> bool:
+        return True
+
+    def adjacency(self, secret: Secret) -> float | None:
+        """The beta that the goal sets for this secret, if any."""
+        return None
 
     @property
     def level(self) -> float:
         """The goal's level; of a list with one per channel, the largest."""
-        value = getattr(self, self.level_key)
+        return self.level_of(self.level_key)
+
+    def level_of(self, field: str) -> float:
+        value = getattr(self, field)
         return max(value) if isinstance(value, tuple) else value
 
-    def with_level(self, level: float) -> Self:
-        """The same goal at another level. A list keeps its proportions."""
-        value = getattr(self, self.level_key)
-        if isinstance(value, tuple) and self.level > 0:
-            return self.replace(**{self.level_key: [float(f"{entry / self.level * level:.12g}") for entry in value]})
-        return self.replace(**{self.level_key: level})
+    def with_level(self, level: float, field: str = "") -> Self:
+        """The same goal with its level, or another field, moved. A list keeps its proportions."""
+        value = getattr(self, field := field or self.level_key)
+        if isinstance(value, tuple) and max(value) > 0:
+            level = checked("The level", non_negative, level)
+            return self.replace(**{field: [float(f"{entry / max(value) * level:.12g}") for entry in value]})
+        return self.replace(**{field: level})
 
 
-class FloorGoal(_Goal):
-    """Least cost with the adversary's error variance at or above a floor."""
-
-    level_key = "error_variance"
-
-    kind: Literal["floor"] = "floor"
-    error_variance: Floors
-    joint: StrictBool = False
+# Filled by `dpcore.goals.base.register`.
+GOALS: dict[str, type[GoalFields]] = {}
 
 
-class BudgetGoal(_Goal):
-    """Most privacy with each performance variance at or below its limit."""
-
-    level_key = "performance_variance"
-
-    kind: Literal["budget"] = "budget"
-    performance_variance: Levels
-    objective: Literal["worst", "total"] = "worst"
-
-
-class DPGoal(_Goal):
-    """Least cost that is (epsilon, delta)-private for secrets at most beta apart."""
-
-    level_key = "epsilon"
-
-    kind: Literal["dp"] = "dp"
-    epsilon: Positive
-    delta: Annotated[Positive, AfterValidator(check_delta)]
-    beta: Positive
-    protect: Secret = "state"
-    calibration: Calibration = "exact"
-
-
-class PaperGoal(_Goal):
-    """The paper's problem: least tr(Wp^-1) + tr(Vp^-1) under ceilings. No performance limit means open loop."""
-
-    level_key = "error_ceiling"
-
-    kind: Literal["paper"] = "paper"
-    error_ceiling: Levels
-    performance_variance: Levels | None = None
-    form: Literal["auto", "theorem", "corollary"] = "auto"
-    route: Literal["auto", "riccati", "reduced", "printed"] = "auto"
-
-
-Goal = FloorGoal | BudgetGoal | DPGoal | PaperGoal
-GOALS: dict[str, type[Goal]] = {"floor": FloorGoal, "budget": BudgetGoal, "dp": DPGoal, "paper": PaperGoal}
-
-
-def parse_goal(data: Any) -> Goal:
+def parse_goal(data: Any) -> GoalFields:
     """The `goal` object of a scenario."""
-    if isinstance(data, Goal):
+    if isinstance(data, GoalFields):
         return data
     if not isinstance(data, Mapping):
         raise InputError('goal must be an object, such as {"kind": "floor", "error_variance": 0.002}.')

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Literal
 
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, expand
@@ -11,10 +12,20 @@ from dpcore.plant.statespace import Plant
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Secret
 
-
-def sentence(words: str) -> str:
-    """The same words with a capital first letter."""
-    return words[:1].upper() + words[1:]
+Method = Literal["equal", "independent", "paper"]
+METHODS: dict[Method, str] = {
+    "equal": "Equal noise on every channel",
+    "independent": "Independent noise",
+    "paper": "The paper's design",
+}
+ACCESS_WORDS = {"channel": "listens to the data link", "sensors": "has its own sensors"}
+ESTIMATOR_WORDS = {
+    "predictor": "predicts one step ahead",
+    "filter": "estimates in real time",
+    "smoother": "records everything",
+}
+ACCESS_NAMES: dict[str, str] = {"channel": "The data link", "sensors": "Its own sensors"}
+ESTIMATOR_NAMES = {estimator: words.capitalize() for estimator, words in ESTIMATOR_WORDS.items()}
 
 
 def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
@@ -50,3 +61,8 @@ def _area_names(plant: PlantSpec) -> tuple[str, ...]:
 def secret_unit(plant: Plant, secret: Secret) -> str:
     """The unit of beta, if the secret's signals share one."""
     return shared_unit(plant, plant.disturbances if secret == "disturbance" else plant.states) or ""
+
+
+def secret_names(plant: Plant) -> dict[Secret, str]:
+    """The two secrets that a differential-privacy guarantee can cover."""
+    return {"disturbance": f"The history of the {plant.labels.disturbance}", "state": "The history of the whole state"}

@@ -1,4 +1,4 @@
-"""Figures that know their derivatives in the unknowns, and the Riccati solution that they all depend on.
+"""Expressions that know their derivatives in the unknowns, and the Riccati solution that they all depend on.
 
 A gradient costs one adjoint solve, Lam = F' Lam F + M for a weight M on P: it is B' Lam B in Wp and L' Lam L in Vp.
 Along given directions, dP = F dP F' + B dWp B' + L dVp L' gives every first derivative, and with dL the second ones.
@@ -7,18 +7,21 @@ Along given directions, dP = F dP F' + B dWp B' + L dVp L' gives every first der
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.audit import Proposal, SearchReport
 from dpcore.analysis.equations import Kalman, kalman, symmetric
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Scenario
+from dpcore.synthesis.lqg import propose, regulator
 from dpcore.synthesis.space import Space, noise_space
 
+# Stands in for zero under a logarithm or a division; its square is still a normal number.
 TINY = 1e-150
 
 
@@ -32,6 +35,13 @@ class Workbench:
         self.private = scenario.private_indices
         self.private_scale = self.plant.state[self.private] ** 2
         self.last = free_filter(self.plant)
+        self.report = SearchReport()
+
+    def propose(self, noise: Array, G: Array | None = None) -> Proposal:
+        """The noise with its LQG controller, or with the state feedback G, and the report of the search so far."""
+        if G is None and self.scenario.closed_loop:
+            G = regulator(self.plant, self.scenario.cost).G
+        return replace(propose(self.plant, G, *self.space.split(noise)), search=self.report)
 
 
 class Point:
@@ -48,8 +58,8 @@ class Point:
         return self.bench.last
 
 
-class Slope:
-    """Partial gradients in P and in the unknowns, which figures add to."""
+class Gradient:
+    """Partial gradients in P and in the unknowns, which expressions add to."""
 
     def __init__(self, point: Point) -> None:
         self.point, self.P, self.unknowns = point, np.zeros_like(point.Q), np.zeros_like(point.unknowns)
@@ -59,8 +69,8 @@ class Slope:
     def Lam(self) -> Array:
         return self.point.best.lyapunov.adjoint(self.P)
 
-    def gradient(self) -> Array:
-        """The whole gradient in the unknowns. It closes the slope: nothing may be added afterwards."""
+    def total(self) -> Array:
+        """The whole gradient in the unknowns. It closes the partials: nothing may be added afterwards."""
         Lam, B, L = self.Lam, self.point.plant.B, self.point.best.L
         self.Wp += B.T.dot(Lam).dot(B)
         self.Vp += L.T.dot(Lam).dot(L)
@@ -81,9 +91,9 @@ class Directions:
         self.LS = best.F @ self.PC - heard
         self.L = self.LS @ best.S_inverse
 
-    def curvature(self, slope: Slope) -> Array:
-        """The second derivatives of tr(M P), for the slope's weight M."""
-        return -2 * inner(slope.Lam @ self.L, self.LS)
+    def curvature(self, partials: Gradient) -> Array:
+        """The second derivatives of tr(M P), for the partials's weight M."""
+        return -2 * inner(partials.Lam @ self.L, self.LS)
 
 
 def inner(left: Array, right: Array) -> Array:
@@ -100,28 +110,30 @@ def congruent(M: Array, T: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Figure:
+class Expression:
     """A vector, or a stack of Hermitian matrices. For weights of the same shape:
 
-    `pull` adds the partial gradients of <weights, value> to a slope;
+    `pull` adds the partial gradients of <weights, value> to a partials;
     `along` gives the derivative of the value in each direction, and a map from weights to the second derivatives of
     <weights, value>, without the part that comes through the curvature of P.
     """
 
     value: Array
-    pull: Callable[[Array, Slope], None]
+    pull: Callable[[Array, Gradient], None]
     along: Callable[[Directions], tuple[Array, Callable[[Array], Array | float]]]
 
-    def mapped(self, matrix: Array, offset: Array | float = 0.0) -> Figure:
+    def mapped(self, matrix: Array, offset: Array | float = 0.0) -> Expression:
         """matrix @ value + offset, for a vector."""
 
         def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
             first, second = self.along(directions)
             return first.dot(matrix.T), lambda weights: second(weights.dot(matrix))
 
-        return Figure(matrix.dot(self.value) + offset, lambda w, slope: self.pull(w.dot(matrix), slope), along)
+        return Expression(
+            matrix.dot(self.value) + offset, lambda w, partials: self.pull(w.dot(matrix), partials), along
+        )
 
-    def log(self, sign: float = 1.0, offset: Array | float = 0.0) -> Figure:
+    def log(self, sign: float = 1.0, offset: Array | float = 0.0) -> Expression:
         """sign * log(value) + offset, for a vector."""
         value = np.maximum(self.value, TINY)
         rate = sign / value
@@ -130,36 +142,38 @@ class Figure:
             first, second = self.along(directions)
             return first * rate, lambda w: second(w * rate) - (first * (w * rate / value)).dot(first.T)
 
-        return Figure(sign * np.log(value) + offset, lambda w, slope: self.pull(w * rate, slope), along)
+        return Expression(sign * np.log(value) + offset, lambda w, partials: self.pull(w * rate, partials), along)
 
 
-def joined(figures: Sequence[Figure]) -> Figure:
+def joined(expressions: Sequence[Expression]) -> Expression:
     """Vectors end to end."""
-    ends = np.cumsum([len(figure.value) for figure in figures])
-    parts = [slice(end - len(figure.value), end) for figure, end in zip(figures, ends, strict=True)]
+    ends = np.cumsum([len(expression.value) for expression in expressions])
+    parts = [slice(end - len(expression.value), end) for expression, end in zip(expressions, ends, strict=True)]
 
-    def pull(weights: Array, slope: Slope) -> None:
-        for figure, part in zip(figures, parts, strict=True):
-            figure.pull(weights[part], slope)
+    def pull(weights: Array, partials: Gradient) -> None:
+        for expression, part in zip(expressions, parts, strict=True):
+            expression.pull(weights[part], partials)
 
     def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
-        firsts, seconds = zip(*(figure.along(directions) for figure in figures), strict=True)
+        firsts, seconds = zip(*(expression.along(directions) for expression in expressions), strict=True)
         return np.hstack(firsts), lambda w: sum(second(w[part]) for second, part in zip(seconds, parts, strict=True))
 
-    return Figure(np.concatenate([figure.value for figure in figures]), pull, along)
+    return Expression(np.concatenate([expression.value for expression in expressions]), pull, along)
 
 
-def last_number(point: Point, count: int = 1) -> Figure:
+def last_number(point: Point, count: int = 1) -> Expression:
     """The last of the unknowns, or the last few."""
     where = np.arange(-count, 0)
 
-    def pull(weights: Array, slope: Slope) -> None:
-        slope.unknowns[where, where] += weights
+    def pull(weights: Array, partials: Gradient) -> None:
+        partials.unknowns[where, where] += weights
 
-    return Figure(point.unknowns[where, where], pull, lambda moves: (moves.unknowns[:, where, where], lambda _: 0.0))
+    return Expression(
+        point.unknowns[where, where], pull, lambda moves: (moves.unknowns[:, where, where], lambda _: 0.0)
+    )
 
 
-def under_last_number(point: Point, margins: Figure, sign: float) -> Figure:
+def under_last_number(point: Point, margins: Expression, sign: float) -> Expression:
     """margins + sign * log(the last unknown): what turns a worst case into a level to be optimised."""
     count = len(margins.value)
     return joined([margins, last_number(point).log()]).mapped(np.column_stack([np.eye(count), np.full(count, sign)]))

@@ -12,11 +12,13 @@ from scipy.optimize import minimize
 from dpcore.analysis.equations import NoSolution, spectrum
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Directions
-from dpcore.synthesis.chart import Chart
+from dpcore.synthesis.coordinates import LocalCoordinates
 from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
 
 # Steps between two moves of the multipliers.
 STEPS = 30
+# A trust region this small means that the model has nothing left to give.
+LEAST_RADIUS = 1e-6
 
 
 class Newton:
@@ -25,21 +27,21 @@ class Newton:
     # The relative accuracy to stop at, the rounds to wait for the descent to settle, and how loose Riccati may be.
     accuracy, patience, riccati_slack = 2e-4, 15, 0.2
 
-    def __init__(self, lagrangian: Lagrangian, chart: Chart) -> None:
-        self.lagrangian, self.chart, self.radius = lagrangian, chart, 1.0
-        self.growth = 2.0
+    def __init__(self, lagrangian: Lagrangian, coordinates: LocalCoordinates) -> None:
+        self.lagrangian, self.coordinates, self.radius = lagrangian, coordinates, 1.0
+        self.growth, self.steps = 2.0, 0
         self.linearised: Trial | None = None
 
     def _model(self, now: Trial, penalties: tuple[Penalty, Penalty]) -> tuple[Array, Array]:
-        chart, moving = self.chart, self.lagrangian.moving
+        coordinates, moving = self.coordinates, self.lagrangian.moving
         if self.linearised is not now:
-            chart.centre(now.point.unknowns)
-            self.linearised, self.directions = now, Directions(now.point, chart.directions())
+            coordinates.centre(now.point.unknowns)
+            self.linearised, self.directions = now, Directions(now.point, coordinates.directions())
             self.objective, self.margins = now.objective.along(self.directions), now.margins.along(self.directions)
-        slope = now.slope(penalties)
-        gradient = slope.gradient()
-        curvature = self.directions.curvature(slope) + chart.curvature(gradient)
-        curvature += self.objective[1](np.ones(1)) + self.margins[1](-penalties[0].price)
+        partials = now.partials(penalties)
+        gradient = partials.total()
+        curvature = self.directions.curvature(partials) + coordinates.curvature(gradient)
+        curvature += self.objective[1](np.ones(1)) + self.margins[1](-penalties[0].dual)
         curvature += penalties[0].curvature(self.margins[0])
         curvature += penalties[1].curvature(self.directions.unknowns[:, moving, moving] / self.lagrangian.limit)
         return self.directions.unknowns.reshape(len(curvature), -1).dot(gradient.ravel()), curvature
@@ -56,12 +58,12 @@ class Newton:
                 step, forecast = _within(values, slopes, self.radius)
                 if not np.isfinite(forecast):
                     raise NoSolution
-                if forecast < 0.02 * tolerance or self.radius < 1e-6:
+                if forecast < 0.02 * tolerance or self.radius < LEAST_RADIUS:
                     self.radius = max(self.radius, 0.05)
                     return True
                 gained = -np.inf
                 with suppress(NoSolution):
-                    trial = lagrangian.trial(self.chart.at(vectors.dot(step)))
+                    trial = lagrangian.trial(self.coordinates.at(vectors.dot(step)))
                     gained = merit - trial.merit(tried := trial.penalties())
                 length = float(np.sqrt(step.dot(step)))
                 inside = length < 0.8 * self.radius
@@ -75,7 +77,7 @@ class Newton:
                 if gained > 0:
                     break
                 lagrangian.bench.last = lagrangian.now.point.best
-            lagrangian.now, penalties = trial, tried
+            lagrangian.now, penalties, self.steps = trial, tried, self.steps + 1
             if forecast < tolerance * (1 if inside else 0.2) and gained > 0.5 * forecast:
                 return True
         return False
@@ -100,32 +102,34 @@ class QuasiNewton:
 
     accuracy, patience, riccati_slack = 1.5e-3, 4, 2.0
 
-    def __init__(self, lagrangian: Lagrangian, chart: Chart) -> None:
-        self.lagrangian, self.chart = lagrangian, chart
-        self.steps: Iterator[int] = repeat(STEPS)
+    def __init__(self, lagrangian: Lagrangian, coordinates: LocalCoordinates) -> None:
+        self.lagrangian, self.coordinates = lagrangian, coordinates
+        self.steps = 0
+        self.budgets: Iterator[int] = repeat(STEPS)
         # Bounds on single variances are mild. Softer, they are easier to descend, and the first round and the last
         # ones, which only find the multipliers, can be short. Matrix bounds and worst cases lose accuracy that way.
-        if lagrangian.multipliers.ndim == 1 and len(chart.unit) == chart.channels:
+        if lagrangian.multipliers.ndim == 1 and len(coordinates.unit) == coordinates.channels:
             lagrangian.stiffness[0] /= 2
             self.accuracy *= 2
-            self.steps = chain([STEPS // 2], repeat(STEPS, self.patience - 1), repeat(STEPS // 3, 4), self.steps)
+            self.budgets = chain([STEPS // 2], repeat(STEPS, self.patience - 1), repeat(STEPS // 3, 4), self.budgets)
 
     def descend(self, tolerance: float) -> bool:
-        lagrangian, chart = self.lagrangian, self.chart
-        chart.centre(lagrangian.now.point.unknowns)
+        lagrangian, coordinates = self.lagrangian, self.coordinates
+        coordinates.centre(lagrangian.now.point.unknowns)
         first = best = lagrangian.now.merit(lagrangian.now.penalties())
 
         def merit(step: Array) -> tuple[float, Array]:
             nonlocal best
             try:
-                trial = lagrangian.trial(chart.at(step)) if step.any() else lagrangian.now
+                trial = lagrangian.trial(coordinates.at(step)) if step.any() else lagrangian.now
             except NoSolution:
                 return 1e6, np.zeros_like(step)
             value = trial.merit(penalties := trial.penalties())
             if value < best:
                 lagrangian.now, best = trial, value
-            return value - first, chart.pull(step, trial.slope(penalties).gradient())
+            return value - first, coordinates.pull(step, trial.partials(penalties).total())
 
-        options = {"maxcor": STEPS, "maxfun": next(self.steps), "ftol": 0, "gtol": 1e-7}
-        minimize(merit, np.zeros(len(chart.rows)), jac=True, method="L-BFGS-B", options=options)
+        options = {"maxcor": STEPS, "maxfun": next(self.budgets), "ftol": 0, "gtol": 1e-7}
+        origin = np.zeros(len(coordinates.rows))
+        self.steps += minimize(merit, origin, jac=True, method="L-BFGS-B", options=options).nit
         return first - best < 10 * tolerance

@@ -1,4 +1,4 @@
-"""The augmented Lagrangian of a problem: its objective, plus a price on each broken constraint."""
+"""The augmented Lagrangian of a problem: its objective, plus a penalty on each constraint."""
 
 from __future__ import annotations
 
@@ -9,18 +9,24 @@ import numpy as np
 
 from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
-from dpcore.synthesis.calculus import Figure, Point, Slope, Workbench, congruent, inner
+from dpcore.synthesis.calculus import Expression, Gradient, Point, Workbench, congruent, inner
 from dpcore.synthesis.space import Space
 
+# The first stiffness of the goal's constraints, per unit of dual value, and of the channels' limits. Stiffer ones slow
+# the descent, and softer ones need more rounds.
+STIFFNESS, LIMIT_STIFFNESS = 12, 1.5
+# The range in which a guessed dual value is believed.
+DUAL_RANGE = 1e-3, 1e4
+
 # A point gives the objective (a vector of one, on a logarithmic scale) and the margins that must not be negative.
-Problem = Callable[[Point], tuple[Figure, Figure]]
+Problem = Callable[[Point], tuple[Expression, Expression]]
 
 
 class Penalty:
-    """price^2 / (2 stiffness) + softness * log(price), summed over the constraints or their eigenvalues.
+    """dual^2 / (2 stiffness) + softness * log(dual), summed over the constraints or their eigenvalues.
 
-    The price is the positive part of multipliers - stiffness * margins, with its corner rounded by the softness, so
-    that Newton's method feels a constraint before it is broken.
+    The dual value is the positive part of multipliers - stiffness * margins, with its corner rounded by the softness,
+    so that Newton's method feels a constraint before it is broken.
     """
 
     def __init__(self, margins: Array, multipliers: Array, stiffness: float, softness: float) -> None:
@@ -29,18 +35,22 @@ class Penalty:
             values, self.vectors = np.linalg.eigh(values)
         self.size = np.sqrt(values * values + 4 * softness * stiffness)
         larger = (self.size + np.abs(values)) / 2
-        self.price = self.prices = np.where(values > 0, larger, softness * stiffness / larger)
+        self.dual = self.dual_values = np.where(values > 0, larger, softness * stiffness / larger)
         if self.vectors is not None:
-            self.price = self.vectors * self.prices[:, None] @ self.vectors.conj().mT
-        self.value = float(np.vdot(self.prices, self.prices) / (2 * stiffness) + softness * np.log(self.prices).sum())
+            self.dual = self.vectors * self.dual_values[:, None] @ self.vectors.conj().mT
+        self.value = float(
+            np.vdot(self.dual_values, self.dual_values) / (2 * stiffness) + softness * np.log(self.dual_values).sum()
+        )
 
     def curvature(self, first: Array) -> Array:
         """Its second derivatives, if the margins were linear with these derivatives."""
         if self.vectors is None:
-            return self.stiffness * (first * (self.prices / self.size)).dot(first.T)
+            return self.stiffness * (first * (self.dual_values / self.size)).dot(first.T)
         turned = congruent(first, self.vectors)
-        # The divided differences of the price, written so that equal eigenvalues need no care.
-        share = (self.prices[:, None] + self.prices[:, :, None]) / (self.size[:, None] + self.size[:, :, None])
+        # The divided differences of the dual value, written so that equal eigenvalues need no care.
+        share = (self.dual_values[:, None] + self.dual_values[:, :, None]) / (
+            self.size[:, None] + self.size[:, :, None]
+        )
         parts = np.ascontiguousarray(turned * np.sqrt(share)).view(float)
         return self.stiffness * inner(parts, parts)
 
@@ -50,21 +60,21 @@ def _spectrum(margins: Array) -> Array:
 
 
 class Lagrangian:
-    """A problem with its multipliers. The channels' limits are a second family of constraints, priced by rents."""
+    """A problem with its multipliers. The channels' limits are a second family of constraints."""
 
     def __init__(self, bench: Workbench, space: Space, problem: Problem, start: Array) -> None:
         self.bench, self.problem, self.tolerance = bench, problem, 1e-3
         self.moving, self.limit = space.moving, space.limit[space.moving]
         self.now = self.trial(start)
-        self.multipliers, self.rents = np.zeros_like(self.now.margins.value), np.zeros(len(self.limit))
-        self.first_price, self.softness = self._first_price(), 1.0
-        stiffness = 12 * self.first_price * max(1.0, self.first_price) / self.multipliers.shape[-1]
-        self.stiffness = np.array([stiffness, 1.5 / len(self.limit)])
+        self.multipliers, self.limit_multipliers = np.zeros_like(self.now.margins.value), np.zeros(len(self.limit))
+        self.dual_guess, self.softness = self._dual_guess(), 1.0
+        stiffness = STIFFNESS * self.dual_guess * max(1.0, self.dual_guess) / self.multipliers.shape[-1]
+        self.stiffness = np.array([stiffness, LIMIT_STIFFNESS / len(self.limit)])
 
     def trial(self, unknowns: Array) -> Trial:
         return Trial(self, unknowns)
 
-    def _first_price(self) -> float:
+    def _dual_guess(self) -> float:
         """About what the objective pays for a unit of margin, judged by turning all of the noise down a little."""
         now, channels = self.now, self.bench.space.channels
         unknowns = now.point.unknowns.copy()
@@ -74,7 +84,7 @@ class Lagrangian:
             gained = now.objective.value[0] - other.objective.value[0]
             lost = _spectrum(now.margins.value).min() - _spectrum(other.margins.value).min()
             if self.moving[0] < channels and gained * lost > 0:
-                return float(np.clip(gained / lost, 1e-3, 1e4))
+                return float(np.clip(gained / lost, *DUAL_RANGE))
         return 1.0
 
     def aim(self, tolerance: float, riccati_slack: float) -> None:
@@ -82,19 +92,22 @@ class Lagrangian:
         count = len(self.multipliers) * (1 if self.multipliers.ndim == 1 else self.multipliers.shape[-1])
         self.softness = 5 * tolerance / (count + len(self.limit))
         # Newton's method squares its last step.
-        self.tolerance = riccati_slack * np.sqrt(tolerance / max(1.0, self.first_price))
+        self.tolerance = riccati_slack * np.sqrt(tolerance / max(1.0, self.dual_guess))
 
     def update(self) -> tuple[float, Array]:
-        """Move the multipliers to the present prices.
+        """Move the multipliers to the present dual_values.
 
         Returns an estimate of the optimum nearby, and for each family how much of the objective is still unsettled.
         """
         now, penalties = self.now, self.now.penalties()
-        price, rent = (penalty.price for penalty in penalties)
-        moved = np.array([np.abs(price - self.multipliers).max(), np.abs(rent - self.rents).max()]) / self.stiffness
-        totals = np.array([penalties[0].prices.sum() + 0.1 * self.first_price, rent.sum() + 0.1])
-        self.multipliers, self.rents = price, rent
-        estimate = now.objective.value[0] - np.vdot(price, now.margins.value).real - rent.dot(now.room)
+        dual, limit_dual = (penalty.dual for penalty in penalties)
+        moved = (
+            np.array([np.abs(dual - self.multipliers).max(), np.abs(limit_dual - self.limit_multipliers).max()])
+            / self.stiffness
+        )
+        totals = np.array([penalties[0].dual_values.sum() + 0.1 * self.dual_guess, limit_dual.sum() + 0.1])
+        self.multipliers, self.limit_multipliers = dual, limit_dual
+        estimate = now.objective.value[0] - np.vdot(dual, now.margins.value).real - limit_dual.dot(now.room)
         return float(estimate), moved * totals
 
     def resample(self) -> None:
@@ -118,15 +131,15 @@ class Trial:
         owner = self.owner
         return (
             Penalty(self.margins.value, owner.multipliers, owner.stiffness[0], owner.softness),
-            Penalty(self.room, owner.rents, owner.stiffness[1], owner.softness),
+            Penalty(self.room, owner.limit_multipliers, owner.stiffness[1], owner.softness),
         )
 
     def merit(self, penalties: tuple[Penalty, Penalty]) -> float:
         return float(self.objective.value[0]) + penalties[0].value + penalties[1].value
 
-    def slope(self, penalties: tuple[Penalty, Penalty]) -> Slope:
-        slope, moving = Slope(self.point), self.owner.moving
-        self.objective.pull(np.ones(1), slope)
-        self.margins.pull(-penalties[0].price, slope)
-        slope.unknowns[moving, moving] += penalties[1].price / self.owner.limit
-        return slope
+    def partials(self, penalties: tuple[Penalty, Penalty]) -> Gradient:
+        partials, moving = Gradient(self.point), self.owner.moving
+        self.objective.pull(np.ones(1), partials)
+        self.margins.pull(-penalties[0].dual, partials)
+        partials.unknowns[moving, moving] += penalties[1].dual / self.owner.limit
+        return partials

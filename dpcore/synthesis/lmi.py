@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from dpcore.analysis.audit import Predictor
+from dpcore.analysis.audit import Predictor, SearchReport, Stop
 from dpcore.analysis.equations import NoSolution, root, symmetric
 from dpcore.analysis.loop import Controller
 from dpcore.base.values import Array
@@ -22,6 +22,7 @@ from dpcore.synthesis.calculus import Point, Workbench
 TIME_LIMIT = 120.0
 # The paper's inequalities are strict, and recovery inverts matrices that are singular on their boundary.
 STRICTNESS = 1e-6
+_STOPS: dict[str, Stop] = {cp.OPTIMAL: "converged", cp.USER_LIMIT: "step limit"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Solution:
     noise: Array
     controller: Controller | None
     estimator: Predictor
+    search: SearchReport
 
 
 class _Noise:
@@ -100,9 +102,9 @@ class Programme:
         limit, variance, correlated = space.limit / self.signal**2, variance / self.signal**2, scenario.noise.correlated
         self.w = _Noise(limit[:m], space.unlimited[:m], variance[:m], correlated)
         self.v = _Noise(limit[m:], space.unlimited[m:], variance[m:], correlated)
-        prices = 1 / (typical.diagonal() * np.concatenate([plant.input, plant.output]) ** 2)[space.limit > 0]
+        dual_values = 1 / (typical.diagonal() * np.concatenate([plant.input, plant.output]) ** 2)[space.limit > 0]
         inverses = cp.hstack([cp.vec(cp.diag(part.Gamma), order="F") for part in (self.w, self.v) if part.count])
-        self.objective = cp.Minimize(prices / prices.sum() @ inverses)
+        self.objective = cp.Minimize(dual_values / dual_values.sum() @ inverses)
         self.constraints: list[cp.Constraint] = self.w.constraints + self.v.constraints
 
     def solve(self, printed: bool, theorem: bool) -> Solution:
@@ -119,10 +121,11 @@ class Programme:
         else:
             estimator = self._observer(Y)
             self._within_one(self.H, Y)
+        problem = cp.Problem(self.objective, self.constraints)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
-                cp.Problem(self.objective, self.constraints).solve(solver=cp.CLARABEL, time_limit=TIME_LIMIT)
+                problem.solve(solver=cp.CLARABEL, time_limit=TIME_LIMIT)
             except cp.SolverError:
                 raise NoSolution from None
         # Whatever the status, values that are filled in go to the audit, and it decides.
@@ -136,6 +139,7 @@ class Programme:
             self.bench.space.clipped(noise * np.outer(self.signal, self.signal)),
             controller().rescaled(self.x, self.u, self.y) if controller else None,
             Predictor(Ahat * self.x[:, None] / self.x, Bhat * self.x[:, None] / self.y),
+            SearchReport(1, problem.solver_stats.num_iters or 0, _STOPS.get(problem.status, "round-off")),
         )
 
     def _within_one(self, rows: Array, Y: cp.Variable) -> None:

@@ -8,12 +8,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from dpcore.analysis.adversary import free_filter
-from dpcore.analysis.audit import Proposal
+from dpcore.analysis.audit import Audit, Proposal, audit
 from dpcore.analysis.equations import Kalman, NoSolution, kalman, symmetric
 from dpcore.analysis.loop import Controller
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant
-from dpcore.scenario.core import Cost
+from dpcore.plant.scaling import ScaledPlant, scaled
+from dpcore.scenario.core import Cost, Scenario
+from dpcore.scenario.goal import GoalFields
+from dpcore.scenario.mechanism import Mechanism
 
 # More squarings than this mean a pole within about 1e-6 of the unit circle.
 _MARGINAL = 25
@@ -69,5 +71,19 @@ def propose(plant: ScaledPlant, G: Array | None, Wp: Array, Vp: Array) -> Propos
     if G is not None:
         best = _stabilising(plant.A, plant.C, plant.process_noise(Wp), plant.V + Vp, free_filter(plant))
         controller = Controller(best.F - plant.B @ G, best.L, -G).unscaled(plant)
-    Wp, Vp = plant.unscale_noise(Wp, Vp)
-    return Proposal(symmetric(Wp), symmetric(Vp), controller)
+    Wp, Vp = Wp * np.outer(plant.input, plant.input), Vp * np.outer(plant.output, plant.output)
+    return Proposal(Mechanism(symmetric(Wp), symmetric(Vp)), controller)
+
+
+def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tuple[Proposal, Audit]:
+    """The least-cost loop with no privacy noise, and its audit. It is the same at every level of every goal."""
+    return _without_privacy(scenario.model_copy(update={"goal": GoalFields()}), closed_loop or scenario.closed_loop)
+
+
+@lru_cache(maxsize=16)
+def _without_privacy(scenario: Scenario, closed_loop: bool) -> tuple[Proposal, Audit]:
+    plant = scaled(scenario.model)
+    m, p = plant.B.shape[1], len(plant.C)
+    G = regulator(plant, scenario.cost).G if closed_loop else None
+    proposal = propose(plant, G, np.zeros((m, m)), np.zeros((p, p)))
+    return proposal, audit(scenario, proposal)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
+from dpcore.analysis.audit import Stop
 from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Point, Workbench
-from dpcore.synthesis.chart import Chart
+from dpcore.synthesis.coordinates import LocalCoordinates
 from dpcore.synthesis.descent import Newton, QuasiNewton
 from dpcore.synthesis.lagrangian import Lagrangian, Problem
 from dpcore.synthesis.space import Space
@@ -26,6 +28,10 @@ ROUNDS = 30
 FIRST_TOLERANCE = 1e-2
 FINEST_TOLERANCE = 1e-4
 WORTHWHILE = 3e-3
+# Constraints are added between the samples once this little of the objective is unsettled.
+NEARLY_SETTLED = 0.03
+# The share of the privacy that may go with the specks of noise that are removed.
+PRUNING_LOSS = 1e-5
 
 Refine = Callable[[Point], bool]
 
@@ -43,56 +49,67 @@ def minimise(
 
     `refine` may append constraints that a point slips between, and says whether it did.
     """
-    work, best, lowest = _work(bench, space), None, np.inf
+    work, best, lowest, report = _work(bench, space), None, np.inf, bench.report
+    # Tuning a controller for noise that is already chosen is no start, and does not say how the design's search ended.
+    moves_noise = bool(space.moving[0] < space.channels)
     for start in starts:
         with suppress(NoSolution):
             lagrangian = Lagrangian(bench, space, problem, start)
-            descent = (Newton if work <= 1 else QuasiNewton)(lagrangian, Chart(space, start))
-            value = _settle(lagrangian, descent, refine, lowest)
+            descent = (Newton if work <= 1 else QuasiNewton)(lagrangian, LocalCoordinates(space, start))
+            value, reason = _settle(lagrangian, descent, refine, lowest)
+            report = replace(report, starts=report.starts + moves_noise, iterations=report.iterations + descent.steps)
             if best is None or value < lowest:
                 best, lowest = lagrangian.now.point.unknowns, value
+                report = replace(report, stopping_reason=reason) if moves_noise else report
     if best is None:
         raise NoSolution
+    bench.report = report
     return space.clipped(best)
 
 
-def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refine, rival: float) -> float:
-    """Descend and move the multipliers in turn. Returns a bound on the objective; infinity if the rival is as good."""
+def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refine, rival: float) -> tuple[float, Stop]:
+    """Descend and move the multipliers in turn.
+
+    Returns a bound on the objective, which is infinite if the rival is as good, and why it stopped.
+    """
     tolerance, previous, bound, accuracy = FIRST_TOLERANCE, np.full(2, np.inf), np.inf, descent.accuracy
-    start = lagrangian.now.point.unknowns
+    start, hurried = lagrangian.now.point.unknowns, False
     with suppress(NoSolution, np.linalg.LinAlgError):
         for count in range(ROUNDS):
             lagrangian.aim(tolerance, descent.riccati_slack)
             before = lagrangian.now.objective.value[0]
-            settled = descent.descend(tolerance) or count >= descent.patience
+            settled = descent.descend(tolerance)
+            if not settled and count >= descent.patience:
+                settled = hurried = True
             estimate, errors = lagrangian.update()
             bound = estimate + errors.sum()
             if settled and estimate > rival - WORTHWHILE + tolerance:
-                return np.inf
-            # Too low a price can silence a channel, and then no price gives it a gradient. The start still has one.
+                return np.inf, "converged"
+            # Too low a multiplier can silence a channel, and then none gives it a gradient. The start still has one.
             if errors[0] > 1 and abs(lagrangian.now.objective.value[0] - before) < 1e-3:
                 lagrangian.now = lagrangian.trial(start)
                 lagrangian.multipliers = np.zeros_like(lagrangian.multipliers)
                 lagrangian.stiffness[0] *= 4
                 continue
-            if errors.sum() < 0.03 and count < ROUNDS - 10 and refine(lagrangian.now.point):
+            if errors.sum() < NEARLY_SETTLED and count < ROUNDS - 10 and refine(lagrangian.now.point):
                 lagrangian.resample()
                 tolerance, previous = max(tolerance / 4, FINEST_TOLERANCE), np.full(2, np.inf)
                 continue
             if settled and errors.sum() < accuracy and tolerance <= accuracy:
-                break
+                return bound, "step limit" if hurried else "converged"
             if settled:
                 lagrangian.stiffness[errors > np.maximum(0.1 * previous, accuracy / 2)] *= 4
             tolerance, previous = max(min(tolerance / 4, errors.sum() / 10), FINEST_TOLERANCE), errors
-    return bound
+        return bound, "step limit"
+    return bound, "round-off"
 
 
 def tidied(bench: Workbench, found: Array, privacy: Callable[[Point], float]) -> Array:
     """The result without the specks of noise that a search leaves where the optimum has none, unless they matter."""
-    clean = bench.space.dusted(found)
+    clean = bench.space.pruned(found)
     if np.array_equal(clean, found):
         return found
-    return clean if privacy(Point(bench, clean)) > (1 - 1e-5) * privacy(Point(bench, found)) else found
+    return clean if privacy(Point(bench, clean)) > (1 - PRUNING_LOSS) * privacy(Point(bench, found)) else found
 
 
 def shapes(bench: Workbench, wanted: int) -> Iterator[Array]:

@@ -13,7 +13,7 @@ import numpy as np
 from dpcore.analysis.adversary import free_filter
 from dpcore.analysis.equations import Kalman, kalman, symmetric
 from dpcore.base.values import Array
-from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, inner
+from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, inner
 from dpcore.synthesis.lqg import regulator
 
 
@@ -45,7 +45,7 @@ class Performance:
         self.last = kalman(plant.A.T, plant.B.T, Q, self.base.dual.R, self.last, point.tolerance)
         return self.last
 
-    def shares(self, point: Point) -> Figure:
+    def shares(self, point: Point) -> Expression:
         A, B, best, dual = point.plant.A, point.plant.B, point.best, self.regulator(point)
         Ac, forward, backward = dual.F.T, dual.lyapunov.adjoint, dual.lyapunov.solve
         Xhat = forward(best.L @ best.S @ best.L.T)
@@ -56,12 +56,12 @@ class Performance:
             on_gain = -2 * dual.S_inverse @ B.T @ Lam @ Ac @ Xhat
             return Lam, on_gain, forward(symmetric(B @ on_gain @ Ac.T))
 
-        def pull(weights: Array, slope: Slope) -> None:
+        def pull(weights: Array, partials: Gradient) -> None:
             # L S L' = A P A' + Q - P, by the Riccati equation.
             Lam, _, Y = adjoints(weights)
-            slope.P += self._weighted(weights) + A.T @ Lam @ A - Lam
-            slope.Wp += B.T @ Lam @ B
-            slope.unknowns[self.weights, self.weights] += self.unit * self._shares(Y)
+            partials.P += self._weighted(weights) + A.T @ Lam @ A - Lam
+            partials.Wp += B.T @ Lam @ B
+            partials.unknowns[self.weights, self.weights] += self.unit * self._shares(Y)
 
         def along(directions: Directions) -> tuple[Array, Callable[[Array], Array]]:
             BdX = B.T @ backward(self._weighted(self.unit * directions.unknowns[:, self.weights, self.weights]))
@@ -75,4 +75,4 @@ class Performance:
 
             return self._shares(dXhat + dP), second
 
-        return Figure(self._shares(Xhat + best.P), pull, along)
+        return Expression(self._shares(Xhat + best.P), pull, along)

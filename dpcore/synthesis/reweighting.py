@@ -13,9 +13,8 @@ from dpcore.analysis.equations import NoSolution
 from dpcore.base.errors import InfeasibleError
 from dpcore.base.values import Array, rounded
 from dpcore.scenario.names import located
-from dpcore.synthesis.calculus import Figure, Point, Workbench, last_number, under_last_number
-from dpcore.synthesis.demand import CLEARANCE
-from dpcore.synthesis.lqg import propose
+from dpcore.synthesis.calculus import Expression, Point, Workbench, last_number, under_last_number
+from dpcore.synthesis.constraint import CLEARANCE
 from dpcore.synthesis.optimise import minimise
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
@@ -27,7 +26,7 @@ MAX_WEIGHT = 1e5
 ROOM = 0.003
 
 
-class Limits:
+class PerformanceBounds:
     """Checks that the limits can be met at all. `space` has a weight for each performance output after the noise."""
 
     def __init__(self, bench: Workbench) -> None:
@@ -44,7 +43,7 @@ class Limits:
         """The largest variance, as a share of its limit."""
         return float(self.performance.shares(Point(self.bench, unknowns, tolerance)).value.max())
 
-    def margins(self, point: Point) -> Figure:
+    def margins(self, point: Point) -> Expression:
         return self.performance.shares(point).log(-1, math.log(self.target))
 
     def strongest(self, noise: Array) -> tuple[Array, float]:
@@ -52,7 +51,7 @@ class Limits:
         best = with_numbers(noise, self.even)
         share = self.share(best)
 
-        def problem(point: Point) -> tuple[Figure, Figure]:
+        def problem(point: Point) -> tuple[Expression, Expression]:
             # A fraction of a percent decides whether the limits can be met, so it is magnified.
             margins = under_last_number(point, self.performance.shares(point).log(-1), 1)
             return last_number(point).log(30), margins.mapped(30 * np.eye(self.count))
@@ -85,10 +84,9 @@ class Limits:
             with suppress(NoSolution):
                 space = bench.space.frozen().extended(self.space.limit[channels:])
                 chosen = self.restored(minimise(bench, space, self._gentlest, [safe]), safe)
-        G = self.performance.regulator(Point(bench, chosen)).L.T
-        return propose(bench.plant, G, *bench.space.split(noise))
+        return bench.propose(noise, self.performance.regulator(Point(bench, chosen)).L.T)
 
-    def _gentlest(self, point: Point) -> tuple[Figure, Figure]:
+    def _gentlest(self, point: Point) -> tuple[Expression, Expression]:
         total = last_number(point, self.count).mapped(np.ones((1, self.count)), 1.0)
         # The cost hardly moves with the weights, so they count for little and the search ends early.
         return total.log(0.02), self.performance.shares(point).log(-1, -1e-4)
@@ -99,7 +97,7 @@ class Limits:
         worst = int(shares.argmax())
         name = located(scenario, scenario.model.performance[worst])
         eased = [rounded(1.05 * share * limit, 2, math.ceil) for limit in limits]
-        goal = scenario.goal.replace(performance_variance=eased if len(set(eased)) > 1 else eased[0])
+        goal = scenario.goal.replace(**{scenario.goal.performance_key: eased if len(set(eased)) > 1 else eased[0]})
         return InfeasibleError(
             "The performance limit is out of reach: even with no privacy noise and a controller tuned for it, "
             f"{name} has a variance of {shares[worst] * limits[worst]:.3g}, against a "

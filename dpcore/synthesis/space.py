@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dpcore.analysis.adversary import free_filter
-from dpcore.analysis.limits import noise_limits, surprise
+from dpcore.analysis.limits import innovation_variance, noise_limits
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Scenario
@@ -18,7 +18,8 @@ from dpcore.scenario.core import Scenario
 # Without a limit, noise stays within these multiples of what the plant has by itself. Beyond, the audit loses digits.
 INPUT_RANGE = 1e10
 OUTPUT_RANGE = 1e8
-DUST = 1e-5
+# A channel with less than this share of its yardstick, and of the loudest channel, counts as silent.
+NEGLIGIBLE_NOISE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +69,10 @@ class Space:
         shrink = np.sqrt(np.divide(share * self.limit, unknowns.diagonal(), out=np.ones(len(over)), where=over))
         return unknowns * np.outer(shrink, shrink)
 
-    def dusted(self, unknowns: Array) -> Array:
+    def pruned(self, unknowns: Array) -> Array:
         """The matrix with no noise at all on the channels where a search has left next to none."""
         shares, kept = unknowns.diagonal()[: self.channels] / self.natural, np.ones(len(unknowns))
-        kept[: self.channels] = shares > DUST * min(1.0, shares.max())
+        kept[: self.channels] = shares > NEGLIGIBLE_NOISE * min(1.0, shares.max())
         return unknowns * np.outer(kept, kept) + 0.0
 
     def without_inputs(self) -> Space:
@@ -104,8 +105,8 @@ def noise_space(scenario: Scenario) -> Space:
     """Against own sensors output noise hides nothing, so its limit is zero."""
     plant = scaled(scenario.model)
     m, p = plant.B.shape[1], len(plant.C)
-    natural = np.concatenate([_input_yardstick(plant), surprise(plant)])
-    asked = np.concatenate(noise_limits(scenario)) / np.concatenate([plant.input, plant.output]) ** 2
+    natural = np.concatenate([_input_yardstick(plant), innovation_variance(plant)])
+    asked = np.concatenate([*noise_limits(scenario).values()]) / np.concatenate([plant.input, plant.output]) ** 2
     # Noise on a dead channel changes nothing, so any amount would be as good as none.
     asked[~np.concatenate([plant.B.any(axis=0), plant.C.any(axis=1) | (plant.V.diagonal() > 0)])] = 0
     if scenario.adversary.access == "sensors":
@@ -120,8 +121,8 @@ def noise_space(scenario: Scenario) -> Space:
 
 
 def _input_yardstick(plant: ScaledPlant) -> Array:
-    """The variance on each input that surprises an observer of the outputs about as much as the plant's own noise."""
+    """The variance on each input that adds to the outputs' innovations about as much as the plant's own noise."""
     free = free_filter(plant)
-    seen = free.lyapunov.adjoint(plant.C.T @ (plant.C / surprise(plant)[:, None]))
+    seen = free.lyapunov.adjoint(plant.C.T @ (plant.C / innovation_variance(plant)[:, None]))
     effect = ((seen @ plant.B) * plant.B).sum(axis=0)
     return 1 / np.where(effect > 1e-12, np.minimum(effect, 1e12), 1.0)

@@ -9,7 +9,8 @@ from typing import Any
 import streamlit as st
 
 from dpcore.base.errors import DPCoreError
-from dpcore.display.summary import sentence
+from dpcore.base.words import sentence
+from dpcore.goals.floor import FloorGoal
 from dpcore.hosting.settings import settings
 from dpcore.io.numbers import Comma
 from dpcore.io.questions import QuestionError
@@ -18,7 +19,6 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PlantSpec, expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import FloorGoal
 from dpui import state
 from dpui.text import plain
 

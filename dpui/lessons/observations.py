@@ -6,11 +6,10 @@ import math
 
 from dpcore.api.result import Design
 from dpcore.api.solve import Outcome
+from dpcore.base.words import change, figure, percent, sentence, typical
 from dpcore.display.plots import adversary
 from dpcore.display.plots import design as plots
-from dpcore.display.summary import change, figure, least_error, percent, swing_ratio, typical
-from dpcore.scenario.goal import DPGoal
-from dpcore.scenario.names import sentence
+from dpcore.display.summary import least_error, swing_ratio
 from dpui.lessons.lesson import Findings, Solve
 
 
@@ -79,7 +78,7 @@ def own_sensors(design: Design, solve: Solve, variances: bool) -> Findings:
             (
                 "Designed against own sensors",
                 _swings(redesigned, design),
-                f"Its output noise variance is {figure(redesigned.Vp.trace())}.",
+                f"Its output noise variance is {figure(redesigned.mechanism.variances('output').sum())}.",
             ),
         ],
         {
@@ -124,9 +123,7 @@ def ceiling(design: Design, _solve: Solve, variances: bool) -> Findings:
 
 
 def epsilon(design: Design, _solve: Solve, variances: bool) -> Findings:
-    goal = design.scenario.goal
-    assert isinstance(goal, DPGoal)
-    guarantee = design.guarantee(goal.protect)
+    guarantee = design.guarantee("disturbance")
     return Findings(
         [
             ("The best attacker is right", f"{percent(guarantee.accuracy)} of the time", "A coin is right 50%."),
@@ -134,7 +131,7 @@ def epsilon(design: Design, _solve: Solve, variances: bool) -> Findings:
             ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
         ],
         {
-            "hit-rate": adversary.hit_rate(design, goal.protect),
+            "hit-rate": adversary.hit_rate(design, "disturbance"),
             "performance": plots.performance(design, variances=variances),
         },
     )

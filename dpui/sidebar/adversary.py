@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import PaperGoal
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES
 from dpui.controls import choice, setting
 
 
@@ -23,15 +22,15 @@ def draw(scenario: Scenario) -> None:
         "measures the plant directly, so only input noise can mislead it. Either way it knows the model and the "
         "control commands.",
     )
-    paper = isinstance(scenario.goal, PaperGoal)
+    fixed = scenario.goal.estimator is not None
     choice(
         st.radio,
-        "How it works out the secret" + (" (fixed by the paper)" if paper else ""),
+        "How it works out the secret" + (" (fixed by the goal)" if fixed else ""),
         "estimator",
-        "predictor" if paper else scenario.adversary.estimator,
+        scenario.against[1],
         ESTIMATOR_NAMES,
         setting("adversary", "estimator"),
-        disabled=paper,
+        disabled=fixed,
         help="From weakest to strongest: the Kalman predictor uses the past, the filter also the present sample, and "
         "the smoother the whole recording. The paper's goal is always against the predictor.",
     )

@@ -1,4 +1,4 @@
-"""The goal, and its sliders. On every slider, further right is more private."""
+"""The goal, and the controls that it asks for. On every slider, further right is more private."""
 
 from __future__ import annotations
 
@@ -8,99 +8,92 @@ from functools import lru_cache
 
 import streamlit as st
 
-from dpcore.api.levels import beta_range, level_range, suggest_goal
+from dpcore.api.levels import level_range, suggest_goal
 from dpcore.base.errors import DPCoreError
 from dpcore.base.values import rounded
-from dpcore.display.summary import GOAL_NAMES, figure, secret_names, typical
+from dpcore.base.words import figure, typical
+from dpcore.goals.base import goal_of, registered
+from dpcore.goals.controls import Choice, Slider
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal, Secret
-from dpcore.scenario.names import secret_unit, shared_unit
+from dpcore.scenario.names import shared_unit
 from dpui import state
 from dpui.controls import bound, choice, setting, slider, stops
 from dpui.text import plain
 
-DELTAS = (0.1, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
-_FREE = "No noise needed"
-
 
 def draw(scenario: Scenario) -> None:
     st.header("Privacy", anchor=False)
-    choice(
-        st.selectbox,
-        "Goal",
-        "goal-kind",
-        scenario.goal.kind,
-        GOAL_NAMES,
-        _with_kind,
-        filter_mode=None,
-        help="**Keep the eavesdropper guessing**: the least cost at which its error stays above a floor.\n\n"
-        "**Most privacy on a budget**: the largest error for a limit on the swings.\n\n"
-        "**Differential privacy**: the least cost for an (ε, δ) guarantee.\n\n"
-        "**The paper's design**: the most noise under ceilings on the error and the swings. A ceiling guarantees "
-        "no privacy.",
-    )
+    words = {kind: goal.words for kind, goal in registered().items()}
+    names = {kind: each.name for kind, each in words.items()}
+    help = "\n\n".join(f"**{each.name}**: {each.summary}" for each in words.values())
+    choice(st.selectbox, "Goal", "goal-kind", scenario.goal.kind, names, _with_kind, filter_mode=None, help=help)
     with st.container():
         level(scenario, "level")
-        goal = scenario.goal
-        if isinstance(goal, DPGoal):
-            _dp(scenario, goal)
-        if isinstance(goal, PaperGoal):
-            _paper(scenario, goal)
+        for control in goal_of(scenario).controls(scenario)[1:]:
+            if isinstance(control, Slider):
+                _slider(scenario, control, control.key or control.field)
+            elif control.prominent:
+                choose(scenario, control)
 
 
 def level(scenario: Scenario, prefix: str) -> None:
     """The slider for the goal's level."""
-    goal, labels = scenario.goal, scenario.model.labels
-    ends = _FREE, "More private"
-    if isinstance(goal, FloorGoal):
-        label = "Eavesdropper's least error"
-        help = f"The floor: how far off its guess of the {labels.secret} must typically be (a standard deviation)."
-    elif isinstance(goal, BudgetGoal):
-        label = f"Largest swing allowed in the {labels.performance}"
-        help = "The limit on each performance output, as a standard deviation. All of it is spent on privacy."
-        ends = "Almost no room", "More private"
-    elif isinstance(goal, PaperGoal):
-        label, ends = "Ceiling on the eavesdropper's error", ("Almost no noise", "More noise")
-        help = "The paper's E, as a standard deviation. The true error may be far below it."
+    _slider(scenario, goal_of(scenario).slider(scenario), f"{prefix}-{scenario.goal.kind}")
+
+
+def choose(scenario: Scenario, control: Choice) -> None:
+    value = getattr(scenario.goal, control.key) if control.value is None else control.value
+    change = control.change or setting("goal", control.key)
+    if control.words is None:
+        bound(st.toggle, control.label, control.key, value, change, help=control.help)
     else:
-        label = "Privacy loss allowed (ε)"
-        help = "Epsilon bounds how much more likely any recording is under one secret than under a similar one."
-    if isinstance(levels := getattr(goal, goal.level_key), tuple) and len(set(levels)) > 1:
+        words = {option: plain(text) for option, text in control.words.items()}
+        choice(st.radio, control.label, control.key, value, words, change, help=control.help)
+
+
+def _slider(scenario: Scenario, control: Slider, key: str) -> None:
+    label, field = control.label, control.field
+    if isinstance(levels := getattr(scenario.goal, field), tuple) and len(set(levels)) > 1:
         label += " (the largest; the others keep in proportion)"
     slider(
         plain(label),
-        f"{prefix}-{goal.kind}",
-        goal.level,
-        level_stops(scenario),
-        lambda scenario, value: scenario.with_level(value),
-        shown=level_label(scenario),
-        ends=ends,
-        help=plain(help),
+        key,
+        scenario.goal.level_of(field),
+        level_stops(scenario, control),
+        lambda scenario, value: scenario.replace(goal=scenario.goal.with_level(value, field)),
+        shown=level_label(scenario, control),
+        ends=control.ends,
+        help=plain(control.help),
     )
 
 
-def level_stops(scenario: Scenario) -> list[float]:
-    """The levels on the slider, from the least private to the most."""
-    offered = stops(*(_range(scenario.with_level(1.0)) or _around(scenario.goal.level)))
-    return offered[::-1] if isinstance(scenario.goal, DPGoal) else offered
+def level_stops(scenario: Scenario, control: Slider | None = None) -> list[float]:
+    """The values on a slider, by default the level's, from the least private to the most."""
+    control = control or goal_of(scenario).slider(scenario)
+    if control.stops:
+        return list(control.stops)
+    unit = scenario.replace(goal=scenario.goal.with_level(1.0).with_level(1.0, control.field))
+    offered = stops(*(_range(unit, control.field) or _around(scenario.goal.level_of(control.field))))
+    return offered[::-1] if control.falling else offered
 
 
-def level_label(scenario: Scenario) -> Callable[[float], str]:
-    """How a level of this scenario's goal is written."""
-    if isinstance(scenario.goal, DPGoal):
-        return _exactly
+def level_label(scenario: Scenario, control: Slider | None = None) -> Callable[[float], str]:
+    """How a value on a slider, by default the level's, is written."""
+    goal = goal_of(scenario)
+    control = control or goal.slider(scenario)
+    if not (names := goal.signals(scenario, control.field)):
+        return lambda value: f"{_exactly(value)} {control.unit}".strip()
     if state.variances():
         return lambda variance: f"variance {_exactly(variance)}"
-    model = scenario.model
-    unit = shared_unit(model, model.performance if isinstance(scenario.goal, BudgetGoal) else scenario.private)
+    unit = shared_unit(scenario.model, names)
     return lambda variance: f"±{typical(variance, unit)}"
 
 
 @lru_cache(maxsize=64)
-def _range(unit: Scenario, secret: Secret | None = None) -> tuple[float, float] | None:
-    """The range of the level, or with a secret that of beta. None if the plant allows no design; the page says why."""
+def _range(unit: Scenario, field: str) -> tuple[float, float] | None:
+    """None if the plant allows no design; the page says why."""
     try:
-        low, high = level_range(unit) if secret is None else beta_range(unit, secret)
+        low, high = level_range(unit, field)
     except DPCoreError:
         return None
     return (low, high) if 0 < low < high < math.inf else None
@@ -122,71 +115,3 @@ def _with_kind(scenario: Scenario, kind: str) -> Scenario:
     goals = (known if known_for == context else {}) | {scenario.goal.kind: scenario.goal}
     st.session_state["earlier-goals"] = context, goals
     return scenario.replace(goal=goals.get(kind) or suggest_goal(scenario, kind))
-
-
-def _dp(scenario: Scenario, goal: DPGoal) -> None:
-    model = scenario.model
-    slider(
-        "Chance that the promise fails (δ)",
-        "delta",
-        goal.delta,
-        DELTAS,
-        setting("goal", "delta"),
-        shown=_exactly,
-        ends=("Weaker", "More private"),
-        help="Delta is the probability left uncovered by the bound epsilon.",
-    )
-    unit = secret_unit(model, goal.protect)
-    plant_only = scenario.replace(goal=FloorGoal(error_variance=1))
-    slider(
-        "Size of the difference to hide (β)",
-        f"beta-{goal.protect}",
-        goal.beta,
-        stops(*(_range(plant_only, goal.protect) or _around(goal.beta))),
-        setting("goal", "beta"),
-        shown=lambda beta: f"{_exactly(beta)} {unit}".strip(),
-        ends=("Small", "More private"),
-        help="Beta is the adjacency: how far apart two histories may be, as the root of the sum of their squared "
-        "differences over all channels and samples.",
-    )
-    words = {secret: plain(name) for secret, name in secret_names(model).items()}
-    choice(st.radio, "What is secret", "protect", goal.protect, words, _with_secret)
-
-
-def _with_secret(scenario: Scenario, secret: Secret) -> Scenario:
-    """The two secrets have different units, so beta starts afresh."""
-    suggested = suggest_goal(scenario, "dp", protect=secret)
-    assert isinstance(suggested, DPGoal)
-    return scenario.replace(goal=scenario.goal.replace(protect=secret, beta=suggested.beta))
-
-
-def _paper(scenario: Scenario, goal: PaperGoal) -> None:
-    if goal.performance_variance is not None:
-        budget = BudgetGoal(performance_variance=goal.performance_variance)
-        as_budget = scenario.replace(goal=budget)
-        slider(
-            plain(f"Largest swing allowed in the {scenario.model.labels.performance}"),
-            "paper-limit",
-            budget.level,
-            level_stops(as_budget),
-            lambda scenario, value: _with_limit(scenario, budget.with_level(value).performance_variance),
-            shown=level_label(as_budget),
-            ends=("Almost no room", "More noise"),
-            help="The paper's Z, as a standard deviation.",
-        )
-    bound(
-        st.toggle,
-        "Open loop (no controller)",
-        "open-loop",
-        goal.performance_variance is None,
-        _with_open_loop,
-        help="Design the noise and the estimator alone, with no limit on performance.",
-    )
-
-
-_with_limit = setting("goal", "performance_variance")
-
-
-def _with_open_loop(scenario: Scenario, open_loop: bool) -> Scenario:
-    suggested = None if open_loop else suggest_goal(scenario, "paper")
-    return _with_limit(scenario, suggested.performance_variance if isinstance(suggested, PaperGoal) else None)

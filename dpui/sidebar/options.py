@@ -5,26 +5,20 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.analysis.limits import noise_limits
-from dpcore.api.solve import numerics
+from dpcore.analysis.numerics import numerics
 from dpcore.base.errors import DPCoreError
-from dpcore.display.summary import figure
+from dpcore.base.words import figure
+from dpcore.goals.base import goal_of
+from dpcore.goals.controls import Slider
 from dpcore.hosting.settings import settings
 from dpcore.io.scenario_file import loads
 from dpcore.scenario.core import Noise, Scenario
-from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal, PaperGoal
 from dpui import state
-from dpui.controls import IN_LINK, bound, choice, numbers, setting
+from dpui.controls import IN_LINK, bound, numbers, setting
+from dpui.sidebar.goal import choose
 from dpui.text import plain
 
 _EACH = "One number for all, or one for each with semicolons between."
-_TYPED = {
-    "error_variance": "Floor, as a variance",
-    "error_ceiling": "Ceiling, as a variance",
-    "performance_variance": "Limit on the swings, as a variance",
-    "epsilon": "Epsilon",
-    "delta": "Delta",
-    "beta": "Beta",
-}
 
 
 def draw(scenario: Scenario) -> None:
@@ -46,30 +40,19 @@ def draw(scenario: Scenario) -> None:
 
 
 def _goal(scenario: Scenario) -> None:
-    goal = scenario.goal
-    for field, label in _TYPED.items():
-        if (value := getattr(goal, field, None)) is not None:
-            help = None if isinstance(goal, DPGoal) else _EACH
-            numbers(label, f"typed-{goal.kind}-{field}", value, setting("goal", field), help=help)
-    if isinstance(goal, FloorGoal):
-        help = "A floor on each state can leave a sum or difference of them exposed. The joint floor covers them all."
-        bound(st.toggle, "Also hide combinations", "joint", goal.joint, setting("goal", "joint"), help=help)
-    if isinstance(goal, BudgetGoal):
-        words = {"worst": "The most exposed state", "total": "All private states in total"}
-        choice(st.radio, "Spend the budget on", "objective", goal.objective, words, setting("goal", "objective"))
-    if isinstance(goal, DPGoal):
-        words = {"exact": "Exact (least noise)", "classic": "Classic (the paper's bound)"}
-        choice(st.radio, "Calibration", "calibration", goal.calibration, words, setting("goal", "calibration"))
-    if isinstance(goal, PaperGoal):
-        words = {"auto": "Automatic", "theorem": "Theorems (stable plants only)", "corollary": "Corollaries"}
-        choice(st.radio, "Form", "form", goal.form, words, setting("goal", "form"))
-        words = {
-            "auto": "Automatic",
-            "riccati": "Riccati equations (fastest)",
-            "reduced": "Reduced LMIs",
-            "printed": "LMIs as printed (slow)",
-        }
-        choice(st.radio, "Route", "route", goal.route, words, setting("goal", "route"))
+    goal = goal_of(scenario)
+    for control in goal.controls(scenario):
+        if isinstance(control, Slider):
+            field, help = control.field, _EACH if goal.signals(scenario, control.field) else None
+            numbers(
+                goal.titles()[field],
+                f"typed-{goal.kind}-{field}",
+                getattr(goal, field),
+                setting("goal", field),
+                help=help,
+            )
+        elif not control.prominent:
+            choose(scenario, control)
 
 
 def _noise(scenario: Scenario) -> None:
@@ -95,7 +78,7 @@ def _noise(scenario: Scenario) -> None:
         help=f"{_EACH} Type *auto* for the default. With *none*, the best design may drown a measurement completely.",
     )
     with numerics():
-        limits = noise_limits(scenario.replace(noise=Noise()))[1]
+        limits = noise_limits(scenario.replace(noise=Noise()))["output"]
     low, high = figure(limits.min()), figure(limits.max())
     st.caption(f"For this plant *auto* is {low if low == high else f'{low} to {high}, by channel'}.")
 

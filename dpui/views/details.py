@@ -5,8 +5,8 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.api.result import Design
+from dpcore.base.words import figure
 from dpcore.display.plots import design as plots
-from dpcore.display.summary import figure
 from dpui import charts, state, tiles
 
 

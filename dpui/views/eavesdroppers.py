@@ -5,11 +5,11 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.api.result import Design
+from dpcore.base.words import typical
 from dpcore.display.plots import adversary as plots
 from dpcore.display.plots.style import spread, spread_title
-from dpcore.display.summary import ACCESS_NAMES, ESTIMATOR_NAMES, exposed_place, least_error, typical
-from dpcore.scenario.goal import FloorGoal
-from dpcore.scenario.names import shared_unit
+from dpcore.display.summary import exposed_place, least_error
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, shared_unit
 from dpui import charts, state, tiles, views
 from dpui.text import plain
 from dpui.views import loop
@@ -53,11 +53,11 @@ def _combination(design: Design) -> None:
             "state that it knows best."
             + (" The states have different units, so this figure depends on those units." if unit is None else "")
         )
-        if isinstance(goal, FloorGoal):
+        if (joint := getattr(goal, "joint", None)) is not None:
             st.button(
-                "Hide single states only" if goal.joint else "Hide every combination too",
+                "Hide single states only" if joint else "Hide every combination too",
                 on_click=state.update,
-                args=(scenario.replace(goal=goal.replace(joint=not goal.joint)),),
+                args=(scenario.replace(goal=goal.replace(joint=not joint)),),
             )
 
 

@@ -8,14 +8,14 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.base.values import rounded
+from dpcore.base.words import figure, percent
 from dpcore.display.plots import adversary as plots
-from dpcore.display.summary import ACCESS_WORDS, figure, percent, secret_names
-from dpcore.scenario.goal import DPGoal, Secret
-from dpcore.scenario.names import secret_unit
+from dpcore.goals.base import goal_of
+from dpcore.scenario.goal import Secret
+from dpcore.scenario.names import ACCESS_WORDS, secret_names, secret_unit
 from dpui import charts, controls, shell, tiles
 from dpui.text import plain
 
-DELTA = 1e-5
 FALSE_ALARM = 0.05
 
 
@@ -31,14 +31,13 @@ def draw(design: Design) -> None:
 
 
 def _secret(design: Design, secret: Secret) -> None:
-    goal, unit = design.scenario.goal, secret_unit(design.scenario.model, secret)
+    delta, unit = goal_of(design.scenario).stated_delta, secret_unit(design.scenario.model, secret)
     beta = controls.option(
         f"How far apart the two histories may be (β{f', in {unit}' if unit else ''})",
         f"{secret}_beta",
         design.guarantee(secret).beta,
         width=380,
     )
-    delta = goal.delta if isinstance(goal, DPGoal) else DELTA
     both = [design.guarantee(secret, beta=beta, baseline=free) for free in (False, True)]
     accuracy = [percent(guarantee.accuracy) for guarantee in both]
     hits = [percent(guarantee.hit_rate(false_alarm=FALSE_ALARM)) for guarantee in both]

@@ -9,11 +9,12 @@ from functools import partial
 import streamlit as st
 
 from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
+from dpcore.analysis.numerics import numerics
 from dpcore.api.result import Design
-from dpcore.api.solve import numerics
 from dpcore.base.values import rounded
-from dpcore.display.summary import figure
-from dpcore.scenario.goal import Calibration, DPGoal
+from dpcore.base.words import figure
+from dpcore.goals.dp import DPGoal
+from dpcore.scenario.goal import Calibration
 from dpui import controls, shell, tiles
 from dpui.text import plain
 

@@ -36,13 +36,13 @@ def draw(design: Design) -> None:
     tap = "M400 170H300" if on_link else "M290 90V124H232V142"
     tip, degrees, dot = ((294, 170), 180, (400, 170)) if on_link else ((232, 147), 90, (290, 90))
     parts = [
-        _noise(70, "Input noise", bool(design.Wp.any())),
+        _noise(70, "Input noise", bool(design.mechanism.variances("input").any())),
         _arrow("M82 90h52", (139, 90), 0),
         _box(200, 90, "Plant"),
         _words(200, 22, "Disturbance"),
         _arrow("M200 30v32", (200, 67), 90),
         _arrow("M260 90h62", (327, 90), 0),
-        _noise(340, "Output noise", bool(design.Vp.any())),
+        _noise(340, "Output noise", bool(design.mechanism.variances("output").any())),
         _arrow("M352 90h48v170H268", (261, 260), 180),
         _words(336, 250, "Data link"),
         _box(200, 260, "Controller" if design.controller else "No controller"),

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
+from dpcore.analysis.numerics import numerics
 from dpcore.analysis.simulation import LoadStep, Simulation
 from dpcore.api.result import Design
-from dpcore.api.solve import numerics
 from dpcore.base.values import rounded
+from dpcore.base.words import figure
 from dpcore.display.plots import simulation as plots
-from dpcore.display.summary import figure
+from dpcore.goals.floor import FloorGoal
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import expand
-from dpcore.scenario.goal import FloorGoal
 from dpcore.scenario.names import signal_names
 from dpui import charts, controls, solves
 from dpui.text import plain

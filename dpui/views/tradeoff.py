@@ -7,13 +7,14 @@ from functools import partial
 
 import streamlit as st
 
-from dpcore.api.comparison import METHODS, same_privacy
+from dpcore.api.comparison import same_privacy
 from dpcore.api.result import Design
 from dpcore.api.solve import Outcome
+from dpcore.base.words import change, figure
 from dpcore.display.plots import tradeoff as plots
-from dpcore.display.summary import ACCESS_NAMES, change, figure
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import ACCESSES, Scenario
-from dpcore.scenario.goal import DPGoal
+from dpcore.scenario.names import ACCESS_NAMES, METHODS
 from dpui import charts, solves, state, tiles
 from dpui.sidebar.goal import level_label, level_stops
 from dpui.text import plain
@@ -137,7 +138,7 @@ def _adopt_clicked(name: str, point: Point) -> None:
 
 def _picker(scenario: Scenario, names: dict[str, str], curves: dict[str, dict[float, Design]], point: Point) -> None:
     """The keyboard's way to a point."""
-    shown, prefix = level_label(scenario), "ε = " if isinstance(scenario.goal, DPGoal) else ""
+    shown, prefix = level_label(scenario), "" if goal_of(scenario).signals(scenario) else f"{scenario.goal.level_key} "
     points = {f"{name}, {prefix}{shown(level)}": (key, level) for key, name in names.items() for level in curves[key]}
 
     def adopt() -> None:

@@ -5,6 +5,7 @@ from scipy.stats import norm
 
 import dpcore
 from dpcore.analysis.audit import Proposal, audit
+from dpcore.scenario.mechanism import Mechanism
 from tests.reference import noises
 from tests.scenarios import grid, raised_floor, random_plant
 
@@ -39,10 +40,12 @@ def test_calibration_is_tight_and_never_weaker_than_asked(epsilon, delta):
 
 def test_sensitivities_of_the_grid():
     zero, identity = np.zeros((4, 4)), np.eye(4)
-    assert audit(grid(), Proposal(0.01 * identity, zero, None)).sensitivity["disturbance"] == pytest.approx(
+    assert audit(grid(), Proposal(Mechanism(0.01 * identity, zero), None)).sensitivity["disturbance"] == pytest.approx(
         22.983, 1e-4
     )
-    assert audit(grid(), Proposal(zero, 0.1 * identity, None)).sensitivity["state"] == pytest.approx(13.0118, 1e-5)
+    assert audit(grid(), Proposal(Mechanism(zero, 0.1 * identity), None)).sensitivity["state"] == pytest.approx(
+        13.0118, 1e-5
+    )
 
 
 def assert_attack_matches(guarantee, without, with_secret):

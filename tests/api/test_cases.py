@@ -113,7 +113,7 @@ def test_many_unknowns_take_the_quasi_newton_route_to_the_same_design(monkeypatc
 
 def test_the_quasi_newton_route_recovers_from_a_price_that_silences_every_channel(monkeypatch):
     monkeypatch.setattr("dpcore.synthesis.optimise.NEWTON_WORK", 1)
-    monkeypatch.setattr("dpcore.synthesis.lagrangian.Lagrangian._first_price", lambda _: 0.05)
+    monkeypatch.setattr("dpcore.synthesis.lagrangian.Lagrangian._dual_guess", lambda _: 0.05)
     design = dpcore.design(grid("sensors", "predictor", kind="floor", error_variance=0.002, joint=True))
     assert_floor_holds(design)
     assert design.cost <= 1.01 * 0.0105766

@@ -77,7 +77,7 @@ def test_bad_input_exits_with_2(content, message, tmp_path, capsys):
 
 def test_a_fault_of_our_own_shows_no_exception(run, monkeypatch):
     monkeypatch.delenv("DPCORE_DEBUG", raising=False)
-    monkeypatch.setitem(dpcore.api.solve.SOLVERS, "floor", lambda *_: {}["secret detail"])
+    monkeypatch.setattr("dpcore.goals.floor.FloorGoal.solve", lambda *_: {}["secret detail"])
     status, _, err = run("design")
     assert status == 1
     assert "a fault in dpcore" in err

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dpcore import design
+from dpcore.base.words import change, percent, typical
 from dpcore.display.differences import achieved
-from dpcore.display.summary import change, highlights, percent, request, typical, verdict
+from dpcore.display.summary import highlights, request, verdict
 from dpcore.plant.spec import expand
 from dpcore.scenario.names import signal_names
 from tests.dpui.app import preset

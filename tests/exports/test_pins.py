@@ -56,9 +56,7 @@ def test_a_bad_file_names_the_cause_and_the_pin(document, words):
 
 
 def test_only_what_differs_is_listed_with_every_digit():
-    assert differences([GRID, GRID.with_level(0.00200000001)]) == {
-        "Floor on the error variance": ["0.002", "0.00200000001"]
-    }
+    assert differences([GRID, GRID.with_level(0.00200000001)]) == {"Floor, as a variance": ["0.002", "0.00200000001"]}
     assert differences([GRID, GRID.replace(plant=expand(GRID.plant))]) == {}
     rows = differences([GRID, GRID.replace(goal={"kind": "dp", "epsilon": 1, "delta": 0.01, "beta": 2})])
     assert rows["Epsilon"] == ["–", "1"]

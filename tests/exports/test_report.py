@@ -4,8 +4,9 @@ from html.parser import HTMLParser
 import pytest
 
 import dpcore
+from dpcore.base.words import figure
 from dpcore.cli import main
-from dpcore.display.summary import figure, verdict
+from dpcore.display.summary import verdict
 from dpcore.exports.report import report
 from dpcore.io.scenario_file import loads
 from tests.hosting.helpers import AWKWARD, NAMES, SMALL

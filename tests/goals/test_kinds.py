@@ -7,7 +7,7 @@ import dpcore
 from dpcore.analysis.audit import Proposal, audit
 from dpcore.api.levels import suggest_goal
 from dpcore.api.solve import audited
-from dpcore.synthesis.floor import solve
+from dpcore.scenario.mechanism import Mechanism
 from tests.reference import assert_audit_agrees, closed_loop
 from tests.scenarios import ADVERSARIES, grid, raised_floor, random_plant
 
@@ -82,8 +82,8 @@ def test_a_floor_that_the_plant_meets_adds_no_noise():
 def test_later_starts_escape_a_local_minimum(monkeypatch):
     scenario = grid(kind="dp", epsilon=2.5, delta=1e-5, beta=0.02, protect="disturbance")
     best = dpcore.design(scenario).cost
-    every = dpcore.synthesis.dp.shapes
-    monkeypatch.setattr("dpcore.synthesis.dp.shapes", lambda bench, wanted: iter([next(every(bench, wanted))]))
+    every = dpcore.goals.dp.shapes
+    monkeypatch.setattr("dpcore.goals.dp.shapes", lambda bench, wanted: iter([next(every(bench, wanted))]))
     assert dpcore.design(scenario).cost > 1.02 * best
 
 
@@ -94,7 +94,9 @@ def test_the_smoother_claims_no_privacy_from_round_off():
     scenario = raised_floor(plant | {"C": turn[:, 1:].T, "Cz": np.eye(2), "W": 1, "V": 1}, 1, "sensors", "smoother")
     for noise in (1e4, 1e8, 1e10):
         exact = 1 / (1 / (noise + 1) + 1)
-        found = audit(scenario, Proposal(np.array([[noise]]), np.zeros((1, 1)), None)).errors["sensors", "smoother"]
+        found = audit(scenario, Proposal(Mechanism(np.array([[noise]]), np.zeros((1, 1))), None)).errors[
+            "sensors", "smoother"
+        ]
         np.testing.assert_allclose(found, exact * np.eye(2), atol=1e-5)
 
 
@@ -189,4 +191,4 @@ def test_a_channel_that_the_optimum_leaves_silent_gets_exactly_no_noise():
 
 def test_the_audit_stops_a_proposal_that_misses_its_goal():
     with pytest.raises(dpcore.NumericalError, match="did not pass its audit"):
-        audited(grid(), lambda scenario, goal: solve(scenario.with_level(0.00199), goal))
+        audited(grid(), lambda scenario: scenario.goal.solve(scenario.with_level(0.00199)))

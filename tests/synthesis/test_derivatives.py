@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pytest
 
-from dpcore.synthesis.calculus import Directions, Point, Slope, Workbench, congruent, inner
-from dpcore.synthesis.figures import cost, error_variances
+from dpcore.synthesis.calculus import Directions, Gradient, Point, Workbench, congruent, inner
+from dpcore.synthesis.ceilings import objective
+from dpcore.synthesis.expressions import cost, error_variances
 from dpcore.synthesis.lagrangian import Penalty
-from dpcore.synthesis.paper import objective
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
 from tests.scenarios import grid
@@ -31,12 +31,12 @@ def test_derivatives(name):
 
     def value_and_slopes(unknowns):
         point = Point(bench, unknowns)
-        there, slope = figure(point).log(), Slope(point)
+        there, slope = figure(point).log(), Gradient(point)
         there.pull(weights, slope)
-        return np.concatenate([there.value, inner(moves, slope.gradient()[None])[:, 0]])
+        return np.concatenate([there.value, inner(moves, slope.total()[None])[:, 0]])
 
     differences = np.array([value_and_slopes(centre + h * E) - value_and_slopes(centre - h * E) for E in moves]) / 2 / h
-    directions, slope = Directions(point, moves), Slope(point)
+    directions, slope = Directions(point, moves), Gradient(point)
     first, second = here.along(directions)
     here.pull(weights, slope)
     np.testing.assert_allclose(first, differences[:, :-3], rtol=1e-5, atol=1e-8)
@@ -54,7 +54,7 @@ def test_the_curvature_of_a_penalty_on_hermitian_margins():
     np.testing.assert_allclose(congruent(moves[:, :1], T), T.conj().mT @ moves[:, :1] @ T)
 
     def slopes(at):
-        return -inner(moves, Penalty(at, multipliers, 2.0, 0.1).price.conj()[None])[:, 0].real
+        return -inner(moves, Penalty(at, multipliers, 2.0, 0.1).dual.conj()[None])[:, 0].real
 
     differences = [(slopes(margins + h * E) - slopes(margins - h * E)) / 2 / h for E in moves]
     np.testing.assert_allclose(Penalty(margins, multipliers, 2.0, 0.1).curvature(moves), differences, rtol=1e-5)

@@ -8,7 +8,7 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 import dpcore
 from dpcore.analysis.audit import Proposal, estimator_error
 from dpcore.api.levels import suggest_goal
-from dpcore.display.summary import typical
+from dpcore.base.words import typical
 from tests.reference import assert_audit_agrees, closed_loop, error_covariances
 from tests.scenarios import grid, raised_floor, random_plant
 
@@ -45,7 +45,7 @@ def test_theorems_corollaries_and_riccati_agree_on_a_stable_plant(access, loop, 
             design = routed(scenario, form=form, route=route)
             assert design.paper_objective == pytest.approx(fast.paper_objective, rel=0.02)
             assert design.Vp.diagonal().max() <= 0.05
-            recovered = estimator_error(scenario, Proposal(design.Wp, design.Vp, None), design.estimator)
+            recovered = estimator_error(scenario, Proposal(design.mechanism, None), design.estimator)
             assert (design.error() <= recovered * (1 + 1e-9)).all()
             assert (recovered <= scenario.levels()).all()
             if limit is None:

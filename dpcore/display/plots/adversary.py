@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 import plotly.graph_objects as go
 
+from dpcore.analysis.result import AuditedDesign
 from dpcore.display.plots import style
 from dpcore.display.plots.style import WITH, WITHOUT
-from dpcore.display.summary import ESTIMATOR_WORDS, exposed_name, most_exposed
+from dpcore.display.summary import exposed_name, most_exposed
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
-from dpcore.scenario.goal import DPGoal, FloorGoal, Secret
-from dpcore.scenario.names import signal_names
-
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
+from dpcore.scenario.goal import Secret
+from dpcore.scenario.names import ESTIMATOR_WORDS, signal_names
 
 ADVERSARIES = [(access, estimator) for access in ACCESSES for estimator in ESTIMATORS]
 _HEARS = {"channel": "Data link", "sensors": "Own sensors"}
@@ -24,7 +22,7 @@ _DELTAS = [*np.geomspace(1e-10, 0.01, 25).tolist(), *np.geomspace(0.013, 0.9, 25
 _FALSE_ALARMS = [0.0, *np.geomspace(1e-4, 0.04, 20).tolist(), *np.linspace(0.05, 1, 39).round(3).tolist()]
 
 
-def all_adversaries(design: Design, *, variances: bool = False) -> go.Figure:
+def all_adversaries(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The least error of each of the six adversaries. The one that the design is against is marked."""
     scenario, states = design.scenario, most_exposed(design)
     labels = [f"{_HEARS[access]},<br>{ESTIMATOR_WORDS[estimator]}" for access, estimator in ADVERSARIES]
@@ -42,7 +40,7 @@ def all_adversaries(design: Design, *, variances: bool = False) -> go.Figure:
         bar | {"name": WITHOUT, "x": before, "marker": style.HOLLOW},
         bar | {"name": WITH, "x": after, "marker": {"color": style.ACCENT}, "constraintext": "none", **written},
     ]
-    if isinstance(scenario.goal, FloorGoal):
+    if scenario.floors().any():
         floor = style.spread(scenario.levels()[states[0]], variances)
         traces.append(style.line("Floor", floor * len(labels), labels, style.BOUND, "dash", hovertemplate="%{x:.4g}"))
     title = style.spread_title(scenario.model, [scenario.private[states[0]]], variances, "Typical error")
@@ -56,7 +54,7 @@ def all_adversaries(design: Design, *, variances: bool = False) -> go.Figure:
     )
 
 
-def weakest_combination(design: Design) -> go.Figure:
+def weakest_combination(design: AuditedDesign) -> go.Figure:
     """The weights of the combination of private states that the adversary knows best."""
     names = design.scenario.private
     bars = {
@@ -77,9 +75,9 @@ def weakest_combination(design: Design) -> go.Figure:
     )
 
 
-def privacy_curve(design: Design, secret: Secret, *, beta: float | None = None) -> go.Figure:
+def privacy_curve(design: AuditedDesign, secret: Secret, *, beta: float | None = None) -> go.Figure:
     """Every (epsilon, delta) on or above the curve is a true guarantee for this secret."""
-    traces, goal = [], design.scenario.goal
+    traces, goal = [], goal_of(design.scenario)
     for name, free, colour, dash in ((WITHOUT, True, style.NEUTRAL, "dash"), (WITH, False, style.ACCENT, "solid")):
         guarantee = design.guarantee(secret, beta=beta, baseline=free)
         points = [(guarantee.epsilon(delta=delta), delta) for delta in _DELTAS]
@@ -92,15 +90,15 @@ def privacy_curve(design: Design, secret: Secret, *, beta: float | None = None) 
         notes = [
             style.note("No guarantee: part of this secret\nis heard without noise." if exposed else "Nothing leaks.")
         ]
-    if isinstance(goal, DPGoal) and (goal.protect, goal.beta) == (secret, guarantee.beta):
+    if goal.adjacency(secret) == guarantee.beta:
         marker = {"symbol": "diamond", "size": 11, "color": style.BOUND}
         traces.append(
             {
                 "type": "scatter",
                 "mode": "markers",
                 "name": "Goal",
-                "x": [goal.epsilon],
-                "y": [goal.delta],
+                "x": [goal.level],
+                "y": [goal.stated_delta],
                 "marker": marker,
             }
         )
@@ -115,7 +113,7 @@ def privacy_curve(design: Design, secret: Secret, *, beta: float | None = None) 
     )
 
 
-def hit_rate(design: Design, secret: Secret, *, beta: float | None = None) -> go.Figure:
+def hit_rate(design: AuditedDesign, secret: Secret, *, beta: float | None = None) -> go.Figure:
     """How often the best attacker detects a difference of size beta, against how often it cries wolf."""
     x = [100 * rate for rate in _FALSE_ALARMS]
     hover = "%{y:.1f}% hits at %{x:.2g}% false alarms"

@@ -3,39 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
+from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
 from dpcore.display.plots import style
 from dpcore.display.plots.style import WITH, WITHOUT, Trace
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import FloorGoal, PaperGoal
+from dpcore.scenario.mechanism import SIDES, Side
 from dpcore.scenario.names import shared_unit
-
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
-
-Side = Literal["input", "output"]
 
 MAX_LABELLED = 6
 # Bars that differ by more than this factor go on a logarithmic axis, or the small ones would vanish.
 WIDE = 200
 
 
-def input_noise(design: Design, *, variances: bool = False) -> go.Figure:
+def input_noise(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The privacy noise on each control input."""
     return _noise(design, "input", "Input noise", "Added to each control command", variances)
 
 
-def output_noise(design: Design, *, variances: bool = False) -> go.Figure:
+def output_noise(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The privacy noise on each measurement."""
     return _noise(design, "output", "Output noise", "Added to each measurement before it is sent", variances)
 
 
-def performance(design: Design, *, variances: bool = False) -> go.Figure:
+def performance(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The spread of each performance output, against the loop without privacy noise and against its limit."""
     scenario = design.scenario
     return _against_baseline(
@@ -48,21 +44,21 @@ def performance(design: Design, *, variances: bool = False) -> go.Figure:
     )
 
 
-def adversary_error(design: Design, *, variances: bool = False) -> go.Figure:
+def adversary_error(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The adversary's error on each private state, against the loop without privacy noise and against the goal."""
     scenario, goal = design.scenario, design.scenario.goal
-    levels = scenario.levels() if isinstance(goal, FloorGoal | PaperGoal) else np.array([np.inf])
+    levels = scenario.levels() if goal.error_key else np.array([np.inf])
     return _against_baseline(
         scenario,
         scenario.private,
         (design.error(), design.error(baseline=True)),
-        ("Ceiling" if isinstance(goal, PaperGoal) else "Floor", levels),
+        (goal.error_bound.title(), levels),
         (f"Eavesdropper's error in the {scenario.model.labels.secret}", "Higher is more private"),
         variances,
     )
 
 
-def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
+def state_spread(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The spread of every state, since a design can hide its cost in those that are not performance outputs."""
     model = design.scenario.model
     pair = design.audit.variances.state, design.baseline.variances.state
@@ -70,7 +66,7 @@ def state_spread(design: Design, *, variances: bool = False) -> go.Figure:
     return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
 
 
-def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
+def control_effort(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The spread of each control command, before input noise is added to it."""
     model = design.scenario.model
     pair = design.audit.variances.control, design.baseline.variances.control
@@ -78,7 +74,7 @@ def control_effort(design: Design, *, variances: bool = False) -> go.Figure:
     return _against_baseline(design.scenario, model.inputs, pair, None, titles, variances)
 
 
-def correlation(design: Design, side: Side) -> go.Figure:
+def correlation(design: AuditedDesign, side: Side) -> go.Figure:
     """How the noise on one channel moves with that on another, from -1 to 1. A channel without noise is blank."""
     names, noise, _ = _side(design, side)
     size = np.sqrt(noise.diagonal())
@@ -112,7 +108,7 @@ def correlation(design: Design, side: Side) -> go.Figure:
     )
 
 
-def overview(design: Design, *, variances: bool = False) -> go.Figure:
+def overview(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The adversary's error, the performance and both noises, in one figure."""
     from plotly.subplots import make_subplots
 
@@ -135,14 +131,11 @@ def overview(design: Design, *, variances: bool = False) -> go.Figure:
     )
 
 
-def _side(design: Design, side: Side) -> tuple[tuple[str, ...], Array, tuple[bool, ...]]:
-    model = design.scenario.model
-    if side == "input":
-        return model.inputs, design.Wp, design.at_limit[0]
-    return model.outputs, design.Vp, design.at_limit[1]
+def _side(design: AuditedDesign, side: Side) -> tuple[tuple[str, ...], Array, tuple[bool, ...]]:
+    return design.scenario.model.channels(side), design.mechanism.covariance(side), design.at_limit[SIDES.index(side)]
 
 
-def _noise(design: Design, side: Side, title: str, subtitle: str, variances: bool) -> go.Figure:
+def _noise(design: AuditedDesign, side: Side, title: str, subtitle: str, variances: bool) -> go.Figure:
     model = design.scenario.model
     names, noise, limited = _side(design, side)
     labels = style.signal_labels(design.scenario, names)

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
+from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
 from dpcore.display.plots import style
 from dpcore.display.plots.design import WIDE
-
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
 
 # Colours stand for areas everywhere else, so designs differ in shade and hatching.
 SHADES = ("#51688a", "#a9b8cc", "#7b8fab")
 HATCHES = ("", "/", ".", "x", "\\", "-", "+", "|", "")
 
-_Part = Callable[["Design"], tuple[Sequence[str], Array]]
+_Part = Callable[[AuditedDesign], tuple[Sequence[str], Array]]
 _CHARTS: dict[str, tuple[str, str, _Part]] = {
     "error": (
         "Eavesdropper's error",
@@ -30,17 +27,25 @@ _CHARTS: dict[str, tuple[str, str, _Part]] = {
         "The price of privacy: lower is better",
         lambda design: (design.scenario.model.performance, design.performance_variance),
     ),
-    "input-noise": ("Input noise", "", lambda design: (design.scenario.model.inputs, design.Wp.diagonal())),
-    "output-noise": ("Output noise", "", lambda design: (design.scenario.model.outputs, design.Vp.diagonal())),
+    "input-noise": (
+        "Input noise",
+        "",
+        lambda design: (design.scenario.model.inputs, design.mechanism.variances("input")),
+    ),
+    "output-noise": (
+        "Output noise",
+        "",
+        lambda design: (design.scenario.model.outputs, design.mechanism.variances("output")),
+    ),
 }
 
 
-def side_by_side(designs: Mapping[str, Design], *, variances: bool = False) -> dict[str, go.Figure]:
+def side_by_side(designs: Mapping[str, AuditedDesign], *, variances: bool = False) -> dict[str, go.Figure]:
     """The error, the performance and both noises of named designs."""
     return {name: _chart(designs, *chart, variances) for name, chart in _CHARTS.items()}
 
 
-def _chart(designs: Mapping[str, Design], title: str, subtitle: str, part: _Part, variances: bool) -> go.Figure:
+def _chart(designs: Mapping[str, AuditedDesign], title: str, subtitle: str, part: _Part, variances: bool) -> go.Figure:
     traces: list[style.Trace] = []
     axis_titles = set()
     for index, (name, design) in enumerate(designs.items()):

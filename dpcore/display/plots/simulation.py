@@ -9,10 +9,11 @@ import plotly.graph_objects as go
 
 from dpcore.analysis.simulation import Run, Simulation
 from dpcore.base.values import Array
+from dpcore.base.words import sentence
 from dpcore.display.plots import style
 from dpcore.display.plots.style import WITH, WITHOUT, Trace
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import sentence, signal_names
+from dpcore.scenario.names import signal_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +58,7 @@ def estimate(simulation: Simulation, index: int, *, reach: float | None = None) 
         style.line("Truth", time, simulation.secrets[:, index], _colour(design.scenario, "secret", index)),
         style.line("Its guess", time, guess, style.BOUND, "dot"),
     ]
-    noise = "with" if design.Wp.any() or design.Vp.any() else "without"
+    noise = "without" if design.mechanism.silent else "with"
     subtitle = "The eavesdropper's guess, and in grey its 95% band"
     chart = _in_time(traces, simulation, "secret", index, subtitle, f", guessed {noise} privacy noise")
     if reach:

@@ -12,8 +12,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.base.values import Array
-from dpcore.display.summary import cut
-from dpcore.display.summary import figure as number
+from dpcore.base.words import cut
+from dpcore.base.words import figure as number
 from dpcore.plant.statespace import Plant
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import shared_unit, signal_names

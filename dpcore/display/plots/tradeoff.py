@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import plotly.graph_objects as go
 
-from dpcore.analysis.audit import joint_share
-from dpcore.api.comparison import METHODS
+from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
 from dpcore.display.plots import style
-from dpcore.display.summary import ACCESS_WORDS
-from dpcore.scenario.core import Access, Scenario
-from dpcore.scenario.goal import BudgetGoal, DPGoal, FloorGoal
-
-if TYPE_CHECKING:
-    from dpcore.api.result import Design
+from dpcore.goals.base import LeastCostGoal, goal_of
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.goal import Access
+from dpcore.scenario.names import ACCESS_WORDS, METHODS
 
 Quantity = Literal["input", "output", "performance"]
 
@@ -32,31 +29,20 @@ _LOOKS = {
 }
 
 
-def true_level(design: Design, measure: Scenario) -> float:
-    """The level of `measure`'s goal, a floor or an epsilon, that the design's audit just meets."""
-    goal = measure.goal
-    if isinstance(goal, DPGoal):
-        return design.guarantee(goal.protect, beta=goal.beta).epsilon(delta=goal.delta, calibration=goal.calibration)
-    errors = design.audit.errors[measure.adversary.access, measure.adversary.estimator]
-    shape = measure.with_level(1.0).levels()
-    if isinstance(goal, FloorGoal) and goal.joint:
-        return joint_share(errors, shape)
-    return float((errors.diagonal()[shape > 0] / shape[shape > 0]).min())
-
-
 def frontier(
     measure: Scenario,
-    curves: Mapping[str, Mapping[float, Design]],
-    here: Design | None = None,
+    curves: Mapping[str, Mapping[float, AuditedDesign]],
+    here: AuditedDesign | None = None,
     *,
     variances: bool = False,
 ) -> go.Figure:
     """Cost against true privacy, for the keys of CURVES. Each point's custom data is its key and the level asked."""
     free = next((design.baseline.cost for designs in curves.values() for design in designs.values()), 0.0)
-    hover = "%{y:.3g} at %{x:.3g}"
+    hover, goal = "%{y:.3g} at %{x:.3g}", measure.goal
+    assert isinstance(goal, LeastCostGoal)
 
-    def place(designs: Sequence[Design]) -> tuple[list[float | None], list[float]]:
-        levels = [true_level(design, measure) for design in designs]
+    def place(designs: Sequence[AuditedDesign]) -> tuple[list[float | None], list[float]]:
+        levels = [goal.level_met(measure, design) for design in designs]
         return _positions(measure, levels, variances), [design.cost / (free or 1) for design in designs]
 
     traces: list[style.Trace] = []
@@ -88,7 +74,7 @@ def frontier(
 
 def against_level(
     scenario: Scenario,
-    sweeps: Mapping[Access, Sequence[Design]],
+    sweeps: Mapping[Access, Sequence[AuditedDesign]],
     access: Access,
     quantity: Quantity,
     *,
@@ -127,10 +113,10 @@ def against_level(
     )
 
 
-def _values(design: Design, quantity: Quantity) -> Array:
+def _values(design: AuditedDesign, quantity: Quantity) -> Array:
     if quantity == "performance":
         return design.performance_variance
-    return (design.Wp if quantity == "input" else design.Vp).diagonal()
+    return design.mechanism.variances(quantity)
 
 
 def _why_empty(values: Array, access: Access, quantity: Quantity) -> str:
@@ -146,17 +132,14 @@ def _why_empty(values: Array, access: Access, quantity: Quantity) -> str:
 
 
 def _positions(scenario: Scenario, levels: Sequence[float], variances: bool) -> list[float | None]:
-    return style.spread(np.array(levels), variances or isinstance(scenario.goal, DPGoal))
+    return style.spread(np.array(levels), variances or not goal_of(scenario).signals(scenario))
 
 
 def _level_axis(scenario: Scenario, positions: Sequence[float | None], variances: bool) -> dict[str, Any]:
     """Further right is more private, as on the sliders."""
-    goal, model = scenario.goal, scenario.model
-    if isinstance(goal, DPGoal):
-        return style.log_axis("Privacy loss ε (more private →)", positions, reverse=True)
-    names = model.performance if isinstance(goal, BudgetGoal) else scenario.private
-    what = {"floor": "Eavesdropper's least error", "budget": "Swing allowed", "paper": "Ceiling on the error"}[
-        goal.kind
-    ]
+    goal, model = goal_of(scenario), scenario.model
+    names, what = goal.signals(scenario), goal.words.axis
+    if not names:
+        return style.log_axis(what, positions, reverse=goal.slider(scenario).falling)
     title = style.spread_title(model, names, variances, what)
     return style.log_axis(f"{what}: {title[0].lower()}{title[1:]}" if variances else title, positions)

@@ -1,4 +1,4 @@
-"""The `budget` goal: the most privacy with each performance variance at or below its limit."""
+"""The search for the most privacy with each performance variance at or below its limit."""
 
 from __future__ import annotations
 
@@ -9,28 +9,27 @@ import numpy as np
 from dpcore.analysis.audit import Proposal
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import BudgetGoal
-from dpcore.synthesis.calculus import TINY, Figure, Point, Workbench, joined, last_number, under_last_number
-from dpcore.synthesis.figures import error_variances
+from dpcore.synthesis.calculus import TINY, Expression, Point, Workbench, joined, last_number, under_last_number
+from dpcore.synthesis.expressions import error_variances
 from dpcore.synthesis.optimise import crossing, minimise, shapes, tidied
-from dpcore.synthesis.reweighting import Limits
+from dpcore.synthesis.reweighting import PerformanceBounds
 from dpcore.synthesis.space import with_numbers
 
 
-def solve(scenario: Scenario, goal: BudgetGoal) -> Proposal:
+def most_privacy(scenario: Scenario, total: bool) -> Proposal:
     """The last unknown is the level that the worst error, or their total, stays above."""
     bench = Workbench(scenario)
-    limits, space = Limits(bench), bench.space
+    limits, space = PerformanceBounds(bench), bench.space
     weights = limits.quiet.diagonal()[space.channels :]
 
-    def privacy(point: Point) -> Figure:
+    def privacy(point: Point) -> Expression:
         errors = error_variances(point, scenario.adversary.estimator)
-        return errors if goal.objective == "worst" else errors.mapped(np.ones((1, len(errors.value))))
+        return errors.mapped(np.ones((1, len(errors.value)))) if total else errors
 
     def level(unknowns: Array) -> float:
         return max(float(privacy(Point(bench, unknowns)).value.min()), TINY)
 
-    def problem(point: Point) -> tuple[Figure, Figure]:
+    def problem(point: Point) -> tuple[Expression, Expression]:
         above = under_last_number(point, privacy(point).log(), -1)
         return last_number(point).log(-1), joined([above, limits.margins(point)])
 

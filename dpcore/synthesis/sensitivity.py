@@ -1,4 +1,4 @@
-"""The `dp` goal: least cost that is (epsilon, delta)-private at adjacency beta.
+"""Differential privacy at adjacency beta, as a constraint on the noise.
 
 With gamma = (beta / mu)^2, both secrets demand Phi >= gamma N N*, where Phi is the covariance of what is heard and N
 carries the secret into it. That is linear in the noise. For the disturbance it must hold at every frequency.
@@ -7,26 +7,17 @@ carries the secret into it. That is linear in the noise. For the disturbance it 
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import chain
 
 import numpy as np
 
 from dpcore.analysis.adversary import disturbance_sensitivity, free_filter, state_sensitivity
-from dpcore.analysis.audit import Proposal
 from dpcore.analysis.frequency import pole_frequencies, resolvent
-from dpcore.analysis.privacy import allowed_mu
 from dpcore.base.values import Array
-from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import DPGoal
-from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, congruent
-from dpcore.synthesis.demand import CLEARANCE, Demand
-from dpcore.synthesis.least_cost import OutOfReach, least_cost
-from dpcore.synthesis.lqg import propose, regulator
-from dpcore.synthesis.optimise import shapes
-from dpcore.synthesis.unreachable import dp_out_of_reach
+from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, congruent
+from dpcore.synthesis.constraint import CLEARANCE, PrivacyConstraint
 
 
-class _Linear(Demand):
+class _Linear(PrivacyConstraint):
     """Phi = own + paths noise paths*, in coordinates in which own + need is the identity."""
 
     def _set(self, own: Array, paths: Array, N: Array) -> None:
@@ -38,19 +29,19 @@ class _Linear(Demand):
         self.own += 1e-9 * np.eye(own.shape[-1]) * (values < 1e-12 * values[:, -1:])[:, None]
         self.paths = whiten @ paths
 
-    def supply(self, point: Point) -> Figure:
+    def supply(self, point: Point) -> Expression:
         paths, back, end = self.paths, self.paths.conj().mT, self.paths.shape[-1]
 
-        def pull(weights: Array, slope: Slope) -> None:
-            slope.unknowns[:end, :end] += (back @ weights @ paths).real.sum(axis=0)
+        def pull(weights: Array, partials: Gradient) -> None:
+            partials.unknowns[:end, :end] += (back @ weights @ paths).real.sum(axis=0)
 
         def along(directions: Directions) -> tuple[Array, Callable[[Array], float]]:
             return congruent(directions.unknowns[:, None, :end, :end], back), lambda _: 0.0
 
-        return Figure(self.own + paths @ point.unknowns[:end, :end] @ back, pull, along)
+        return Expression(self.own + paths @ point.unknowns[:end, :end] @ back, pull, along)
 
 
-class StateDemand(_Linear):
+class StateConstraint(_Linear):
     """V + Vp >= gamma C C'."""
 
     def __init__(self, bench: Workbench, gamma: float) -> None:
@@ -68,7 +59,7 @@ class StateDemand(_Linear):
         return 1 / np.clip(self.gamma * state_sensitivity(point.plant, point.R) ** 2, TINY, 1 / TINY)
 
 
-class DisturbanceDemand(_Linear):
+class DisturbanceConstraint(_Linear):
     """Sampled in frequency, and seen through the noise-free Kalman filter, which keeps an integrator's response finite.
 
     That filter's innovations have the spectrum Phi = S + U Wp U* + M Vp M*, with U = C (zI - F)^-1 B and
@@ -109,33 +100,3 @@ class DisturbanceDemand(_Linear):
         worst = np.argsort(-exposure * tops)[: min(tops.sum(), 8)]
         self._sample(np.concatenate([self.frequencies, np.unique([peak, *self.survey[worst]])]))
         return True
-
-
-def dp_demand(bench: Workbench, goal: DPGoal) -> Demand:
-    """The demand. Input noise does nothing for the state, so under that secret the workbench loses it."""
-    gamma = (goal.beta / allowed_mu(epsilon=goal.epsilon, delta=goal.delta, calibration=goal.calibration)) ** 2
-    if goal.protect == "disturbance":
-        return DisturbanceDemand(bench, gamma)
-    bench.space = bench.space.without_inputs()
-    return StateDemand(bench, gamma)
-
-
-def _noise(bench: Workbench, goal: DPGoal) -> Array:
-    demand = dp_demand(bench, goal)
-    if not isinstance(demand, StateDemand):
-        return least_cost(bench, demand, shapes(bench, wanted=2))
-    shortfall, whole = demand.shortfall(bench)
-    bench.space = bench.space.widened(100 * shortfall.diagonal())
-    # Any noise that meets the demand is at least the whole shortfall, and the cost rises with the noise.
-    if whole and (shortfall.diagonal() <= bench.space.limit).all() and demand.met(bench, shortfall):
-        return shortfall
-    return least_cost(bench, demand, chain([shortfall], shapes(bench, wanted=1)))
-
-
-def solve(scenario: Scenario, goal: DPGoal) -> Proposal:
-    bench = Workbench(scenario)
-    try:
-        noise = _noise(bench, goal)
-    except OutOfReach as limit:
-        raise dp_out_of_reach(bench, goal, limit) from None
-    return propose(bench.plant, regulator(bench.plant, scenario.cost).G, *bench.space.split(noise))

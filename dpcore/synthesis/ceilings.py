@@ -1,4 +1,4 @@
-"""The `paper` goal: least tr(Wp^-1) + tr(Vp^-1), with Var(z) and the predictor's error under ceilings.
+"""The paper's problem: least tr(Wp^-1) + tr(Vp^-1), with Var(z) and the predictor's error under ceilings.
 
 The problem is convex in the inverse covariances, so one start on the Riccati route reaches the optimum of the LMIs.
 """
@@ -11,52 +11,44 @@ from dataclasses import replace
 
 import numpy as np
 
-from dpcore.analysis.audit import Predictor, Proposal, audit, checks
+from dpcore.analysis.audit import Predictor, Proposal
 from dpcore.analysis.equations import NoSolution, whitener
 from dpcore.base.errors import InfeasibleError, InputError, NumericalError
 from dpcore.base.values import Array, rounded
-from dpcore.plant.diagnostics import diagnose
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import PaperGoal
 from dpcore.scenario.names import located
-from dpcore.synthesis.calculus import TINY, Directions, Figure, Point, Slope, Workbench, inner, joined
-from dpcore.synthesis.demand import CLEARANCE
-from dpcore.synthesis.figures import error_variances
+from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, inner, joined
+from dpcore.synthesis.constraint import CLEARANCE
+from dpcore.synthesis.expressions import error_variances
 from dpcore.synthesis.lqg import propose
 from dpcore.synthesis.optimise import crossing, minimise
-from dpcore.synthesis.reweighting import ROOM, Limits
-from dpcore.synthesis.sizes import route
+from dpcore.synthesis.reweighting import ROOM, PerformanceBounds
 from dpcore.synthesis.space import with_numbers
 from dpcore.synthesis.unreachable import offer
 
 
-def solve(scenario: Scenario, goal: PaperGoal) -> Proposal:
-    chosen, found = route(goal), diagnose(scenario.model)
-    if goal.form == "theorem" and not found.stable:
-        raise InfeasibleError(
-            f"Theorems 1 and 2 need a stable plant, and this one has a pole of size {np.abs(found.poles).max():.5g}. "
-            "Set the form to 'auto' or 'corollary': the corollaries solve the same problem for any plant.",
-            scenario.replace(goal=goal.replace(form="auto")),
-        )
+def under_ceilings(scenario: Scenario) -> tuple[Workbench, PerformanceBounds | None]:
+    """The problem, once its ceilings and limits are known to leave room for noise."""
     bench = Workbench(scenario)
     if not len(bench.space.moving):
         raise InputError(
             "The paper's goal makes the noise as large as it can, but the noise limits allow none. Raise them."
         )
     _require_room(bench)
-    limits = Limits(bench) if scenario.closed_loop else None
-    if chosen != "riccati":
-        return _through_lmis(bench, limits, printed=chosen == "printed", theorem=goal.form == "theorem")
+    return bench, PerformanceBounds(bench) if scenario.closed_loop else None
+
+
+def by_riccati(bench: Workbench, limits: PerformanceBounds | None) -> Proposal:
     noise = largest_noise(bench)
     if limits is None:
-        return propose(bench.plant, None, *bench.space.split(noise))
+        return bench.propose(noise)
     unknowns = with_numbers(noise, limits.even)
     if limits.share(unknowns) > 1 - ROOM:
         unknowns = _within_limits(bench, limits, noise)
     return limits.proposal(unknowns)
 
 
-def _shares(point: Point) -> Figure:
+def _shares(point: Point) -> Expression:
     """The predictor's error variances, as shares of their ceilings."""
     return error_variances(point, "predictor").mapped(np.diag(1 / point.bench.scenario.levels()))
 
@@ -78,7 +70,7 @@ def _require_room(bench: Workbench) -> None:
         )
 
 
-def objective(point: Point) -> Figure:
+def objective(point: Point) -> Expression:
     """log(tr(Wp^-1) + tr(Vp^-1)) in the user's units, over the channels that may carry noise."""
     moving = point.bench.space.moving
     part = moving[:, None], moving
@@ -89,14 +81,14 @@ def objective(point: Point) -> Figure:
     priced = inverse / np.concatenate([point.plant.input, point.plant.output])[moving]
     gradient = -priced @ priced.T
 
-    def pull(weights: Array, slope: Slope) -> None:
-        slope.unknowns[part] += weights[0] * gradient
+    def pull(weights: Array, partials: Gradient) -> None:
+        partials.unknowns[part] += weights[0] * gradient
 
     def along(directions: Directions) -> tuple[Array, Callable[[Array], Array]]:
         moves = directions.unknowns[:, *part]
         return inner(moves, gradient[None]), lambda weights: -2 * weights[0] * inner(gradient @ moves, moves @ inverse)
 
-    return Figure(np.array([-np.vdot(gradient, point.unknowns[part])]), pull, along).log()
+    return Expression(np.array([-np.vdot(gradient, point.unknowns[part])]), pull, along).log()
 
 
 def _typical(bench: Workbench, shape: Array, share: Callable[[Array], float]) -> Array:
@@ -119,13 +111,13 @@ def _turned_down(bench: Workbench, noise: Array) -> Array:
 def largest_noise(bench: Workbench) -> Array:
     """The optimum under the ceilings alone, in scaled units."""
 
-    def problem(point: Point) -> tuple[Figure, Figure]:
+    def problem(point: Point) -> tuple[Expression, Expression]:
         return objective(point), _shares(point).log(-1, -2 * CLEARANCE)
 
     return _turned_down(bench, minimise(bench, bench.space, problem, [_even_noise(bench)]))
 
 
-def _within_limits(bench: Workbench, limits: Limits, noise: Array) -> Array:
+def _within_limits(bench: Workbench, limits: PerformanceBounds, noise: Array) -> Array:
     """The optimum under the performance limits too, with its weights; `noise` is the one without them."""
     weights = limits.quiet.diagonal()[len(noise) :]
 
@@ -133,18 +125,20 @@ def _within_limits(bench: Workbench, limits: Limits, noise: Array) -> Array:
         point = Point(bench, with_numbers(noise, weights), 1e-2)
         return max(limits.share(point.unknowns, 1e-2), _shares(point).value.max())
 
-    def problem(point: Point) -> tuple[Figure, Figure]:
+    def problem(point: Point) -> tuple[Expression, Expression]:
         return objective(point), joined([_shares(point).log(-1, -2 * CLEARANCE), limits.margins(point)])
 
     start = with_numbers(_typical(bench, noise, share), weights)
     return limits.restored(minimise(bench, limits.space, problem, [start]), limits.quiet, _under_ceiling)
 
 
-def _through_lmis(bench: Workbench, limits: Limits | None, printed: bool, theorem: bool) -> Proposal:
+def by_lmis(
+    bench: Workbench, limits: PerformanceBounds | None, printed: bool, theorem: bool, passes: Callable[[Proposal], bool]
+) -> Proposal:
     """Solve with the bounds a little tighter, and again with more room if what is recovered fails its audit."""
     from dpcore.synthesis.lmi import Programme  # CVXPY takes most of a second to import.
 
-    plant, scenario, x = bench.plant, bench.scenario, bench.plant.state[:, None]
+    plant, x = bench.plant, bench.plant.state[:, None]
     for margin in (ROOM, 5 * ROOM):
         try:
             found = Programme(bench, _even_noise(bench), margin).solve(printed, theorem)
@@ -154,8 +148,8 @@ def _through_lmis(bench: Workbench, limits: Limits | None, printed: bool, theore
             elif limits is not None:
                 proposal = limits.proposal(limits.restored(limits.strongest(found.noise)[0], limits.quiet))
             recovered = Predictor(found.estimator.Ahat * x / plant.state, found.estimator.Bhat * x / plant.output)
-            proposal = replace(proposal, estimator=recovered)
-            if all(check.holds for check in checks(scenario, proposal, audit(scenario, proposal))):
+            proposal = replace(proposal, estimator=recovered, search=found.search)
+            if passes(proposal):
                 return proposal
         except (NoSolution, np.linalg.LinAlgError):
             continue

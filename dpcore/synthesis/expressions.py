@@ -6,31 +6,31 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcore.analysis.adversary import error_covariance, hindsight
+from dpcore.analysis.adversary import error_covariance, future_information
 from dpcore.analysis.equations import symmetric
 from dpcore.base.values import Array
-from dpcore.synthesis.calculus import Directions, Figure, Point, Slope, inner
+from dpcore.synthesis.calculus import Directions, Expression, Gradient, Point, inner
 from dpcore.synthesis.lqg import regulator
 
 Second = Callable[[Array], Array | float]
 
 
-def cost(point: Point) -> Figure:
+def cost(point: Point) -> Expression:
     """J = tr(X Q) + tr(Theta P), under the LQG controller."""
     control, B = regulator(point.plant, point.bench.scenario.cost), point.plant.B
     X, Theta = control.dual.P, control.Theta
 
-    def pull(weights: Array, slope: Slope) -> None:
-        slope.P += weights[0] * Theta
-        slope.Wp += weights[0] * B.T.dot(X).dot(B)
+    def pull(weights: Array, partials: Gradient) -> None:
+        partials.P += weights[0] * Theta
+        partials.Wp += weights[0] * B.T.dot(X).dot(B)
 
     def along(directions: Directions) -> tuple[Array, Second]:
         return inner(directions.Q, X[None]) + inner(directions.P, Theta[None]), lambda _: 0.0
 
-    return Figure(np.array([np.vdot(X, point.Q) + np.vdot(Theta, point.best.P)]), pull, along)
+    return Expression(np.array([np.vdot(X, point.Q) + np.vdot(Theta, point.best.P)]), pull, along)
 
 
-def errors(point: Point, estimator: str) -> Figure:
+def errors(point: Point, estimator: str) -> Expression:
     """The adversary's error covariance on the scaled private states, as a stack of one."""
     best, plant, private = point.best, point.plant, point.bench.private
     E, g = error_covariance(best, plant.C, estimator, private)
@@ -38,10 +38,10 @@ def errors(point: Point, estimator: str) -> Figure:
         return _smoother(point, E, g)
     K = best.K[private]
 
-    def pull(weights: Array, slope: Slope) -> None:
-        slope.P += g.T.dot(weights[0]).dot(g)
+    def pull(weights: Array, partials: Gradient) -> None:
+        partials.P += g.T.dot(weights[0]).dot(g)
         if estimator == "filter":
-            slope.Vp += K.T.dot(weights[0]).dot(K)
+            partials.Vp += K.T.dot(weights[0]).dot(K)
 
     def along(directions: Directions) -> tuple[Array, Second]:
         first = g @ directions.P @ g.T
@@ -51,20 +51,20 @@ def errors(point: Point, estimator: str) -> Figure:
         KS = g @ directions.PC - heard
         return (first + heard @ K.T)[:, None], lambda weights: -2 * inner(weights[0] @ KS, KS @ best.S_inverse)
 
-    return Figure(E[None], pull, along)
+    return Expression(E[None], pull, along)
 
 
-def _smoother(point: Point, E: Array, g: Array) -> Figure:
+def _smoother(point: Point, E: Array, g: Array) -> Expression:
     """E = P - P N P, where N = F' N F + C' S^-1 C moves with the gain and with S."""
     best, C, private = point.best, point.plant.C, point.bench.private
-    N, F, P, SC = hindsight(C, best), best.F, best.P[private], best.S_inverse @ C
+    N, F, P, SC = future_information(C, best), best.F, best.P[private], best.S_inverse @ C
     NF = N @ F
 
-    def pull(weights: Array, slope: Slope) -> None:
+    def pull(weights: Array, partials: Gradient) -> None:
         Omega, U, T = best.lyapunov.solve(P.T @ weights[0] @ P), point.plant.B.T @ NF, SC - best.L.T @ NF
-        slope.P += g.T @ weights[0] @ g
-        slope.Wp += U @ Omega @ U.T
-        slope.Vp += T @ Omega @ T.T
+        partials.P += g.T @ weights[0] @ g
+        partials.Wp += U @ Omega @ U.T
+        partials.Vp += T @ Omega @ T.T
 
     def along(directions: Directions) -> tuple[Array, Second]:
         dP, dL, dS = directions.P[:, private], directions.L, C @ directions.PC + directions.Vp
@@ -84,10 +84,10 @@ def _smoother(point: Point, E: Array, g: Array) -> Figure:
 
         return (dP[:, :, private] - 2 * symmetric(dP @ (N @ P.T)) - PdN @ P.T)[:, None], second
 
-    return Figure(E[None], pull, along)
+    return Expression(E[None], pull, along)
 
 
-def error_variances(point: Point, estimator: str) -> Figure:
+def error_variances(point: Point, estimator: str) -> Expression:
     """The adversary's error variance on each private state, in the user's units."""
     whole, units = errors(point, estimator), point.bench.private_scale
 
@@ -95,6 +95,6 @@ def error_variances(point: Point, estimator: str) -> Figure:
         first, second = whole.along(directions)
         return first[:, 0].diagonal(axis1=1, axis2=2) * units, lambda weights: second(np.diag(weights * units)[None])
 
-    return Figure(
-        whole.value[0].diagonal() * units, lambda w, slope: whole.pull(np.diag(w * units)[None], slope), along
+    return Expression(
+        whole.value[0].diagonal() * units, lambda w, partials: whole.pull(np.diag(w * units)[None], partials), along
     )

@@ -9,7 +9,7 @@ from dpcore.base.values import Array
 from dpcore.synthesis.space import Space
 
 
-class Chart:
+class LocalCoordinates:
     """Around U D U', with the eigenvalues in falling order, the step T leads to L L' with L = U (D^(1/2) + T).
 
     T is lower triangular, and each column is measured against its eigenvalue. So a step of one rescales an axis or
