@@ -9,7 +9,7 @@ from dpcore.analysis.audit import Proposal, audit
 from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
-from dpcore.base.errors import InfeasibleError, NumericalError
+from dpcore.base.errors import InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
 from dpcore.goals.base import goal_of
 from dpcore.plant.diagnostics import require_workable
@@ -67,6 +67,8 @@ def audited(scenario: Scenario, solver: Callable[[Scenario], Proposal]) -> Desig
     """Whatever a solver proposes becomes a design only if the goal has checks, and they and the limits all hold."""
     goal = goal_of(scenario)
     goal.require_size(scenario)
+    if scenario.limits or scenario.uncertainty or scenario.noise.spectrum == "shaped":
+        raise InputError("This release cannot design with limits, uncertainty or shaped noise.")
     with numerics():
         started = time.perf_counter()
         require_workable(scenario.model, scenario.closed_loop)

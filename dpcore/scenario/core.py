@@ -15,9 +15,11 @@ from dpcore.base.values import (
     Name,
     NonNegative,
     Value,
+    checked,
     non_negative,
     one_or_each,
     per_channel,
+    positive,
     shown,
     suggestion,
 )
@@ -27,6 +29,7 @@ from dpcore.plant.presets import PRESETS
 from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand, parse_plant
 from dpcore.plant.statespace import Plant
 from dpcore.scenario.goal import GOALS, Access, Estimator, GoalFields, parse_goal
+from dpcore.scenario.uncertainty import Uncertainty
 
 SCENARIO_FORMAT = 1
 
@@ -57,6 +60,7 @@ class Noise(Value):
         VarianceLimits | Literal["auto"],
         BeforeValidator(lambda value: value if str(value) == "auto" else _limits(value)),
     ] = "auto"
+    spectrum: Literal["white", "shaped"] = "white"
 
 
 class Cost(Value):
@@ -68,6 +72,19 @@ class Cost(Value):
     state: NonNegative = 0.001
 
 
+def _signal_limits(value: Any) -> Any:
+    """Names with their variances, kept as sorted pairs so that a scenario can be a key."""
+    pairs = (
+        value
+        if isinstance(value, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in value)
+        else None
+    )
+    if pairs is None and not isinstance(value, Mapping | None):
+        raise ValueError('must map signal names to variances, such as {"omega_4": 0.04}.')
+    limits = dict(pairs or value or {})
+    return tuple((name, checked(f"limits.{name}", positive, limits[name])) for name in sorted(limits, key=str))
+
+
 class Scenario(Value):
     """One whole what-if, as an immutable value: a plant, an adversary and a goal.
 
@@ -76,7 +93,7 @@ class Scenario(Value):
 
     Attributes
     ----------
-    plant, adversary, private, goal, noise, cost
+    plant, adversary, private, goal, noise, cost, limits, uncertainty
         The keys of a scenario file, as values with their own keys as attributes. `goal.level` is what a sweep moves.
     model : Plant
         The sampled plant: its matrices, `dt`, and the names of its signals.
@@ -102,6 +119,8 @@ class Scenario(Value):
     goal: Annotated[SerializeAsAny[GoalFields], BeforeValidator(parse_goal)]
     noise: Noise = Noise()
     cost: Cost = Cost()
+    limits: Annotated[tuple[tuple[Name, float], ...], BeforeValidator(_signal_limits)] = ()
+    uncertainty: Annotated[Uncertainty, BeforeValidator(lambda value: {} if value is None else value)] = Uncertainty()
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -154,6 +173,14 @@ class Scenario(Value):
         per_channel(self.noise.max_input_variance, model.inputs, "noise.max_input_variance", "inputs")
         if self.noise.max_output_variance != "auto":
             per_channel(self.noise.max_output_variance, model.outputs, "noise.max_output_variance", "outputs")
+        signals = dict.fromkeys(model.states + model.performance + model.inputs)
+        for name, _ in self.limits:
+            if name not in signals:
+                raise InputError(
+                    f"limits names {name!r}, which is not a state, a performance output or an input. "
+                    f"{suggestion(name, signals)}"
+                )
+        self.uncertainty.require_fit(self.plant)
         return self
 
     @property
@@ -193,8 +220,13 @@ class Scenario(Value):
         return self.replace(goal=self.goal.with_level(level))
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario document, with every default written out except the plant's absent names."""
-        return {**super().to_dict(), "plant": self.plant.model_dump(mode="json", exclude_none=True)}
+        """The scenario document. Defaults are written out, but for absent names and features that are not in use."""
+        document = self.model_dump(mode="json", exclude={"plant", "limits", "uncertainty"})
+        if self.noise.spectrum == "white":
+            del document["noise"]["spectrum"]
+        used = {"limits": dict(self.limits), "uncertainty": self.uncertainty.to_dict()}
+        plant = self.plant.model_dump(mode="json", exclude_none=True)
+        return {"format": self.format, "plant": plant, **document, **{key: each for key, each in used.items() if each}}
 
     def canonical(self) -> str:
         """Compact JSON that is the same for equal scenarios."""

@@ -100,3 +100,31 @@ def test_a_list_of_levels_keeps_its_proportions():
 def test_a_wrong_scenario_gets_its_cause(document, message):
     with pytest.raises(dpcore.InputError, match=message):
         dpcore.Scenario.from_dict(document)
+
+
+def test_limits_uncertainty_and_spectrum_survive_a_file_and_are_left_out_when_unused():
+    plain = dpcore.Scenario.from_dict({"plant": {"preset": "four-area"}})
+    keys = {
+        "limits": {"u_1": 1.0, "omega_4": 0.04},
+        "uncertainty": {"inertia": 0.2, "plants": [{"preset": "four-area"}]},
+    }
+    full = plain.replace(noise={"spectrum": "shaped"}, **keys)
+    assert {key: full.to_dict()[key] for key in keys} == keys
+    assert dpcore.Scenario.from_dict(full.to_dict()) == full == full.replace()
+    assert not any(word in plain.canonical() for word in ("limits", "uncertainty", "spectrum"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"limits": {"x2": 1}}, "not a state, a performance output or an input"),
+        ({"limits": {"x1": 0}}, "limits.x1 must be greater than 0"),
+        ({"limits": [1]}, "must map signal names to variances"),
+        ({"uncertainty": {"W": 20}}, "uncertainty.W must be a share below 1"),
+        ({"uncertainty": {"inertia": 0.2}}, "parameter of a grid"),
+        ({"uncertainty": {"plants": [{"preset": "pendulum"}]}}, "entry 1 differs from the plant in its states"),
+    ],
+)
+def test_wrong_limits_and_uncertainty_are_named(keys, message):
+    with pytest.raises(dpcore.InputError, match=message):
+        dpcore.Scenario.from_dict({"plant": {"preset": "scalar"}} | keys)
