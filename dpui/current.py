@@ -52,7 +52,7 @@ def _explain(error: DPCoreError, shown: Design | None) -> None:
         if not unreachable:
             st.button("Try again")
         if shown is not None:
-            st.button("Go back to the last good design", on_click=state.adopt, args=(shown.scenario,))
+            st.button("Go back to the last good design", on_click=state.go_back_to, args=(shown.scenario,))
         elif state.scenario() != state.START:
             st.button("Start again from the example grid", on_click=state.adopt, args=(state.START,))
     if shown is not None:

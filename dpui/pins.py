@@ -25,7 +25,7 @@ def pinned() -> Pins:
     return st.session_state.get("pins", ())
 
 
-def _keep(pins: Pins) -> None:
+def keep(pins: Pins) -> None:
     st.session_state["pins"] = pins
 
 
@@ -46,7 +46,7 @@ def pin_button(scenario: Scenario, key: str = "pin", *, primary: bool = False) -
 
 def _pin(scenario: Scenario) -> None:
     if len(pinned()) < MAX_PINS:
-        _keep(added(pinned(), [Pin(name=unused_name(pinned()), scenario=scenario)]))
+        keep(added(pinned(), [Pin(name=unused_name(pinned()), scenario=scenario)]))
 
 
 def cards() -> None:
@@ -73,8 +73,9 @@ def _card(pin: Pin) -> None:
     st.caption(plain(request(pin.scenario)))
     with st.container(horizontal=True):
         shown = pin.scenario == state.scenario()
-        st.button("Open", f"open-{key}", on_click=state.adopt, args=(pin.scenario,), disabled=shown, type="tertiary")
-        st.button("Remove", f"remove-{key}", on_click=lambda: _keep(_others(pin)), type="tertiary")
+        opening = pin.scenario, f"“{pin.name}”", "pin"
+        st.button("Open", f"open-{key}", on_click=state.adopt_aloud, args=opening, disabled=shown, type="tertiary")
+        st.button("Remove", f"remove-{key}", on_click=lambda: keep(_others(pin)), type="tertiary")
 
 
 def _others(pin: Pin) -> Pins:
@@ -83,7 +84,7 @@ def _others(pin: Pin) -> Pins:
 
 def _rename(pin: Pin, name: str) -> None:
     renamed = pin.replace(name=unused_name(_others(pin), " ".join(name.split())))
-    _keep(tuple(renamed if other.scenario == pin.scenario else other for other in pinned()))
+    keep(tuple(renamed if other.scenario == pin.scenario else other for other in pinned()))
 
 
 def opener() -> None:
@@ -109,13 +110,13 @@ def _open(key: str) -> None:
         raise InputError(f"This file is larger than this server's limit of {settings().max_upload_mb} MB.")
     data = upload.getvalue()
     if not holds_pins(parse_json(decode(data))):
-        state.adopt(loads(data))
+        state.adopt_aloud(loads(data), "The file's scenario")
         st.session_state["opening"] = True, f"Opened: {request(state.scenario())}"
         return
     pins = load_pins(data)
     for pin in pins:
         settings().require_size(pin.scenario)
-    _keep(added(pinned(), pins))
+    keep(added(pinned(), pins))
     st.session_state["opening"] = True, "The file's designs are pinned above."
 
 

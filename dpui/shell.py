@@ -1,4 +1,4 @@
-"""What surrounds every page: navigation, the sidebar and the error boundary."""
+"""What surrounds every page: navigation, the browser's memory, the sidebar and the error boundary."""
 
 from __future__ import annotations
 
@@ -13,20 +13,12 @@ from pathlib import Path
 import streamlit as st
 
 from dpcore.base.errors import DPCoreError
-from dpui import share, sidebar, solves, state
+from dpui import share, sidebar, solves
+from dpui.routes import PAGES
 from dpui.text import plain
+from dpui.work import memory, panel
 
 NAME = "DP Control Studio"
-# The route is the file's name, because a cold server finds a deep link's script by that name.
-PAGES = {
-    "explore": ("Explore", "tune"),
-    "plant": ("Plant", "hub"),
-    "adversary": ("Adversary", "hearing"),
-    "tradeoff": ("Trade-off", "balance"),
-    "simulate": ("Simulate", "timeline"),
-    "compare": ("Compare", "compare_arrows"),
-    "learn": ("Learn", "school"),
-}
 _STYLE, _ICON, _LOGO = (
     Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("style.css", "icon.svg", "logo.svg")
 )
@@ -50,11 +42,20 @@ def run() -> None:
     st.html(f"<style>{_STYLE}</style>")
     token = _running.set(True)
     try:
-        with st.empty(), boundary():
+        st.session_state["route"] = page.url_path
+        hidden, messages = st.container(key="memory"), st.empty()
+        with messages, boundary():
             solves.executor()
-            if (linked := share.linked_scenario(state.scenario())) is not None:
-                state.adopt(linked)
+        with hidden:
+            memory.recall()
+        with messages, boundary():
+            share.open_link()
+        with hidden:
+            memory.store()
+        with boundary():
+            panel.notices()
         with st.sidebar, boundary():
+            panel.controls()
             sidebar.draw()
         with boundary():
             page.run()

@@ -12,6 +12,7 @@ from dpcore.exports.downloads import EXPORTS, PYTHON_CONTROL
 from dpcore.exports.pins import dump_pins, unused_name
 from dpcore.scenario.core import Scenario
 from dpui import charts, pins, share, shell, solves, state
+from dpui.routes import PAGES
 from dpui.text import plain
 
 
@@ -63,7 +64,7 @@ def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present:
     left, right = st.columns(2)
     # With no key of its own, the box goes back to the present design whenever the list changes.
     chosen = left.container(key="send").selectbox("Design", [present, *(name for name in scenarios if name != present)])
-    routes = {"" if name == "explore" else name: page[0] for name, page in shell.PAGES.items()}
+    routes = {"" if name == "explore" else name: page[0] for name, page in PAGES.items()}
     route = right.selectbox("The link opens on", list(routes), format_func=routes.__getitem__, key="send-route")
     with st.container(key="link"):
         share.share_panel(scenarios[chosen], route, key="link-file")
@@ -109,7 +110,7 @@ with st.container():
 sending(scenarios, designs, present)
 
 st.subheader("Save and open", anchor=False)
-st.caption("Pins last until this tab is closed or reloaded. Save them to keep them.")
+st.caption("This browser keeps your pins. Save them to a file to send them, or to take them to another browser.")
 st.download_button(
     "Save the pinned designs",
     partial(dump_pins, kept),

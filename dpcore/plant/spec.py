@@ -10,6 +10,7 @@ from pydantic import StrictInt, model_validator
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import Name, Value, shown, suggestion
+from dpcore.plant.edited import honestly_titled
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.presets import PRESETS
@@ -62,4 +63,5 @@ def expand(spec: PlantSpec) -> GridPlant | MatrixPlant:
 @lru_cache(maxsize=16)
 def build(spec: PlantSpec) -> Plant:
     """The sampled plant."""
-    return expand(spec).as_matrices().build()
+    matrices = expand(spec).as_matrices()
+    return (matrices if isinstance(spec, PresetPlant) else honestly_titled(matrices)).build()

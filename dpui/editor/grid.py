@@ -77,4 +77,4 @@ def _apply(cells: dict[str, Cells], comma: Comma | None) -> None:
     kept = tuple(f"{prefix}_{numbers[area]}" for prefix, area in parts if area in numbers)
     if kept and private != grid.signal("omega"):
         state.set_private(kept)
-    state.adopt(state.scenario())
+    state.refresh()

@@ -1,4 +1,4 @@
-"""Every change made on the Plant page goes through here, so that it can be undone and its failure shown in place."""
+"""Every change made on the Plant page goes through here, so that it is one step, and its failure is shown in place."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import streamlit as st
 from dpcore.base.errors import DPCoreError
 from dpcore.base.words import sentence
 from dpcore.goals.floor import FloorGoal
+from dpcore.exports.work import Origin
 from dpcore.hosting.settings import settings
 from dpcore.io.numbers import Comma
 from dpcore.io.questions import QuestionError
@@ -24,33 +25,30 @@ from dpui.text import plain
 
 # Changes the scenario through `dpui.state`. It is given the visitor's answer, if it had to ask about a comma.
 Action = Callable[[Comma | None], None]
-_MOST_STEPS = 30
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The plant as it was opened, and what was assumed in reading it."""
-
-    scenario: Scenario
-    source: str = ""
-    assumptions: tuple[str, ...] = ()
 
 
 @dataclass
 class History:
-    origin: Origin
-    plant: PlantSpec
-    steps: list[tuple[Scenario, Origin]] = field(default_factory=list)
+    """The changes that were refused, by their place on the page. They stand until the plant changes."""
+
+    context: object
     failures: dict[str, tuple[DPCoreError, Action]] = field(default_factory=dict)
+
+    @property
+    def origin(self) -> Origin:
+        return state.work().present.origin
 
 
 def history() -> History:
-    """This visitor's history. A plant that arrived from another page or a link starts a new one."""
-    scenario = state.scenario()
     known: History | None = st.session_state.get("plant-history")
-    if known is None or known.plant != scenario.plant:
-        known = st.session_state["plant-history"] = History(Origin(scenario), scenario.plant)
+    if known is None or known.context != context():
+        known = st.session_state["plant-history"] = History(context())
     return known
+
+
+def context() -> object:
+    """What an entry in one of the editors was made for."""
+    return state.revision(), state.scenario().plant
 
 
 def plant() -> GridPlant | MatrixPlant:
@@ -59,20 +57,16 @@ def plant() -> GridPlant | MatrixPlant:
 
 def attempt(place: str, action: Action, comma: Comma | None = None) -> None:
     """Run an action as one step. If it fails, the scenario stays and `show_failure(place)` has the reason."""
-    known, before = history(), state.scenario()
-    origin = known.origin
+    before = state.scenario()
     try:
-        action(comma)
+        with state.one_step():
+            action(comma)
     except DPCoreError as error:
-        state.update(before)
-        known.origin = origin
-        known.failures[place] = error.with_traceback(None), action
+        history().failures[place] = error.with_traceback(None), action
         return
-    known.plant = state.scenario().plant
-    known.failures.pop(place, None)
+    history().failures.pop(place, None)
     if state.scenario() != before:
-        known.steps = [*known.steps[1 - _MOST_STEPS :], (before, origin)]
-        known.failures.clear()
+        history().failures.clear()
 
 
 def edit(changed: GridPlant | MatrixPlant) -> None:
@@ -83,31 +77,27 @@ def edit(changed: GridPlant | MatrixPlant) -> None:
 
 def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] = ()) -> None:
     """Take an unrelated plant, which Reset then returns to."""
-    known = history()
     bare = Scenario.from_dict({"plant": spec, "goal": FloorGoal(error_variance=0)})
     settings().require_size(bare)
     if diagnose(bare.model).problems():
-        state.adopt(bare)  # No goal suits it yet, but it must open for the visitor to mend it.
+        # No goal suits it yet, but it must open for the visitor to mend it.
+        state.adopt(bare.replace(adversary=state.scenario().adversary))
     else:
         state.open_plant(spec)
-    known.origin = Origin(state.scenario(), source, assumptions)
+    state.set_origin(Origin(state.scenario(), source, assumptions))
 
 
 def undo() -> None:
-    known = history()
-    if not known.failures and known.steps:
-        scenario, known.origin = known.steps.pop()
-        state.update(scenario)
-    # An entry that was refused is the latest thing to undo, and adopting starts every editor afresh.
-    state.adopt(state.scenario())
-    known.plant = state.scenario().plant
-    known.failures.clear()
+    """An entry that was refused is the latest thing to undo."""
+    if history().failures:
+        state.refresh()
+    else:
+        state.travel(-1)
 
 
 def reset() -> None:
-    known = history()
-    attempt("reset", lambda _: state.adopt(known.origin.scenario))
-    known.failures.clear()
+    attempt("reset", lambda _: state.edit_plant(history().origin.scenario.plant))
+    state.refresh()
 
 
 def has_failed(place: str) -> bool:

@@ -7,7 +7,6 @@ import streamlit as st
 
 from dpcore.io.numbers import Comma, format_matrix, format_number, parse_cells, parse_number, settle_comma
 from dpcore.plant.matrices import MatrixPlant
-from dpui import state
 from dpui.editor import edits, history
 from dpui.editor.edits import MATRICES, Cells
 from dpui.editor.widgets import Tables
@@ -55,7 +54,7 @@ def draw_paste(plant: MatrixPlant) -> None:
     shown = {name: format_matrix(matrix) for name, matrix in edits.matrices_of(plant).items()}
     shown |= {name: edits.covariance_text(matrix) for name, matrix in zip("WV", plant.covariances(), strict=True)}
     shown |= {"time": plant.time, "dt": format_number(plant.dt)}
-    context = state.revision(), state.scenario().plant
+    context = history.context()
     if st.session_state.get("paste-context") != context or "paste-A" not in st.session_state:
         st.session_state["paste-context"] = context
         refused = st.session_state.get("paste-entries", {}) if history.has_failed("paste") else {}

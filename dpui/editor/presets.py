@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from dpcore.hosting.settings import settings
+from dpcore.plant.edited import EDITED
 from dpcore.plant.grid import STATES
 from dpcore.plant.presets import PRESETS
 from dpcore.plant.spec import PresetPlant
@@ -18,6 +19,7 @@ def draw() -> None:
     known, spec = history.history(), state.scenario().plant
     name = spec.preset if isinstance(spec, PresetPlant) else None
     is_edited = spec != known.origin.scenario.plant
+    title = state.scenario().model.labels.title
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=340):
             field(
@@ -28,7 +30,7 @@ def draw() -> None:
                 lambda chosen, _: history.open_plant(PresetPlant(preset=chosen)) if chosen else None,
                 options=list(PRESETS),
                 format_func=lambda key: PRESETS[key].title,
-                placeholder=state.scenario().model.labels.title + " (edited)" * is_edited,
+                placeholder=title + EDITED * (is_edited and not title.endswith(EDITED)),
             )
         if isinstance(spec, PresetPlant) and (sizes := PRESETS[spec.preset].sizes):
             size = spec.size or PRESETS[spec.preset].size
@@ -46,14 +48,14 @@ def draw() -> None:
             "Undo",
             icon=":material/undo:",
             on_click=history.undo,
-            disabled=not (known.steps or known.failures),
-            help="Go back to the scenario before the last change on this page.",
+            disabled=not (state.work().neighbour(-1) or known.failures),
+            help="Take back the last change, on whichever page it was made.",
         )
         st.button(
             "Reset",
             icon=":material/restart_alt:",
             on_click=history.reset,
             disabled=not (is_edited or known.failures),
-            help="Go back to the plant as it was opened.",
+            help="Go back to the plant as it was opened. The other settings stay.",
         )
     st.caption(plain(PRESETS[name].description) if name else "Your own plant. Changes apply on every page.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +40,7 @@ class _Draft:
     """A data editor holds its edits as changes to `base`, so `base` must stay put for as long as its key does."""
 
     context: object
-    serial: int
+    serial: str
     base: dict[str, Cells]
     cells: dict[str, Cells]
 
@@ -52,8 +53,9 @@ class Tables:
     ) -> None:
         self.place, self.apply = place, apply
         draft: _Draft | None = st.session_state.get(f"{place}-draft")
-        if draft is None or draft.context != _context() or draft.cells.keys() != cells.keys():
-            draft = _Draft(_context(), draft.serial + 1 if draft else 0, dict(cells), dict(cells))
+        if draft is None or draft.context != history.context() or draft.cells.keys() != cells.keys():
+            # Not a count: after a restart the browser still holds the edits that it made under the old session's keys.
+            draft = _Draft(history.context(), uuid.uuid4().hex[:8], dict(cells), dict(cells))
             history.history().failures.pop(place, None)
         self.draft = st.session_state[f"{place}-draft"] = draft
 
@@ -91,8 +93,4 @@ class Tables:
         self.apply(self.draft.cells, comma)
         # Keeping the editor keeps the cursor and the scroll. After a question, show the number as it was read.
         if state.revision() == revision and comma is None:
-            self.draft.context = _context()
-
-
-def _context() -> object:
-    return state.revision(), state.scenario().plant
+            self.draft.context = history.context()

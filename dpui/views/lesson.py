@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dpui import charts, current, solves, state, tiles
-from dpui.lessons import LESSONS, Lesson
+from dpcore.exports.work import Step
+from dpui import charts, current, share, solves, state, tiles
+from dpui.lessons import Lesson
 from dpui.sidebar.goal import level
+
+_VIA = "lesson: "
 
 
 def draw(lesson: Lesson) -> None:
@@ -17,7 +20,8 @@ def draw(lesson: Lesson) -> None:
         f"**Predict.** {lesson.question}", lesson.answers, None, key=f"guess-{slug}", persist_state="session"
     )
     if not _under_way(lesson):
-        st.button("Load the lesson and try it", type="primary", on_click=_load, args=(lesson,))
+        opening = lesson.scenario, _VIA + lesson.name
+        st.button("Load the lesson and try it", type="primary", on_click=state.adopt, args=opening)
         st.caption("The lesson's scenario takes the place of yours on every page. A button here brings yours back.")
     else:
         st.markdown(f"**Try it.** {lesson.task}")
@@ -30,18 +34,23 @@ def draw(lesson: Lesson) -> None:
             right = lesson.answers[lesson.right]
             mark = "" if guess is None else " You were right." if guess == right else f" You said: *{guess}*."
             st.markdown(f"**{right}.**{mark}\n\n{lesson.why}")
-    if (own := st.session_state.get("before-lessons")) not in (None, state.scenario()):
-        st.button("Bring back my own scenario", on_click=state.adopt, args=(own,), icon=":material/undo:")
+    if (own := _own_work()) is not None:
+        st.button("Bring back my own scenario", on_click=state.bring_back, args=(own,), icon=":material/undo:")
 
 
 def _under_way(lesson: Lesson) -> bool:
     """Lessons share scenarios, and their figures give the answer away. So one opens by its button, or by a link."""
-    started = st.session_state.get("started-lesson", lesson.name if state.revision() else None)
-    return started == lesson.name and lesson.loaded_in(state.scenario())
+    via = state.work().present.origin.via
+    return via in (_VIA + lesson.name, share.VIA) and lesson.loaded_in(state.scenario())
 
 
-def _load(lesson: Lesson) -> None:
-    st.session_state["started-lesson"] = lesson.name
-    if not any(each.loaded_in(state.scenario()) for each in LESSONS) or "before-lessons" not in st.session_state:
-        st.session_state["before-lessons"] = state.scenario()
-    state.adopt(lesson.scenario)
+def _is_from_a_lesson(step: Step) -> bool:
+    return step.origin.via.startswith(_VIA) and step.origin.scenario.plant == step.scenario.plant
+
+
+def _own_work() -> Step | None:
+    """The latest work that was set aside, other than a lesson that the visitor played with."""
+    work = state.work()
+    if not _is_from_a_lesson(work.present):
+        return None
+    return next((step for step in work.aside if not _is_from_a_lesson(step)), None)

@@ -1,0 +1,1 @@
+"""Work is never lost: `memory` keeps it in the visitor's browser, and `panel` has the controls to get it back."""

@@ -1,0 +1,62 @@
+"""Undo and redo, the way back to earlier work, and the notices that say what a change did."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dpcore.display.summary import request
+from dpui import state
+from dpui.text import plain
+from dpui.work import memory
+
+
+def controls() -> None:
+    """The row at the top of the sidebar."""
+    work = state.work()
+    with st.container(horizontal=True, vertical_alignment="center", key="work-controls"):
+        for word, offset in (("Undo", -1), ("Redo", 1)):
+            st.button(
+                word,
+                key=word.lower(),
+                icon=f":material/{word.lower()}:",
+                type="tertiary",
+                disabled=work.neighbour(offset) is None,
+                on_click=state.travel,
+                args=(offset,),
+            )
+        panel = st.popover("My work", type="tertiary", key="my-work", on_change="rerun")
+    if panel.open:
+        with panel:
+            _earlier_work()
+
+
+def _earlier_work() -> None:
+    st.caption(
+        "This browser keeps your scenario, its plant, its undo history and your pins, so they outlast a reload. "
+        "The server stores nothing."
+    )
+    for number, step in enumerate(each for each in state.work().aside if each.scenario != state.scenario()):
+        with st.container(border=True, gap="xsmall"):
+            st.markdown(f":small[{plain(request(step.scenario))}]")
+            st.button("Bring this back", key=f"aside-{number}", on_click=state.bring_back, args=(step,))
+    st.button("Forget all my work", key="forget", icon=":material/delete:", on_click=memory.forget)
+    st.caption("That erases it from this browser, in every tab, and cannot be undone.")
+
+
+def notices() -> None:
+    """Above the page. The container is always there, so that the page keeps its place and is not drawn anew."""
+    with st.container(key="notices", gap="xsmall"):
+        for trouble in memory.troubles():
+            st.warning(plain(trouble), icon=":material/warning:")
+        if notice := st.session_state.get("notice"):
+            _notice(notice)
+    if remark := st.session_state.pop("toast", None):
+        st.toast(plain(remark), icon=":material/history:")
+
+
+def _notice(notice: state.Notice) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="notice", gap="xsmall"):
+        st.info(plain(notice.text))
+        if notice.earlier is not None:
+            st.button("Bring back my earlier work", on_click=state.bring_back, args=(notice.earlier,))
+        st.button("Dismiss", key="dismiss", type="tertiary", on_click=st.session_state.pop, args=("notice", None))
