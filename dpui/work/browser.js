@@ -5,7 +5,7 @@ const WORK = "work";
 const PINS = "pins";
 
 /** The records of the dashboard under one base path. Every method throws if the browser refuses its storage. */
-export class Records {
+class Records {
   constructor(browser, prefix) {
     this.browser = browser;
     this.work = prefix + WORK;
@@ -49,6 +49,15 @@ function forget(browser, records) {
   browser.location.replace(browser.location.pathname);
 }
 
+/** Calls `action` whenever the connection is back. Streamlit shows its state in this attribute only. */
+function onReconnection(browser, action) {
+  const attribute = "data-test-connection-state";
+  const app = browser.document.querySelector(`[${attribute}]`);
+  const observer = new browser.MutationObserver(() => app.getAttribute(attribute) === "CONNECTED" && action());
+  if (app) observer.observe(app, { attributeFilter: [attribute] });
+  return observer;
+}
+
 /** The component's renderer for a window. Streamlit calls it whenever the server's `data` changes. */
 export function keeper(browser) {
   const written = new Map();
@@ -57,14 +66,11 @@ export function keeper(browser) {
   return ({ data, setTriggerValue }) => {
     const records = new Records(browser, data.prefix);
     const tell = (news) => setTriggerValue("news", news);
+    const report = () => succeeds(() => tell(records.read())) || tell({ refused: [WORK, PINS] });
     stopListening();
     if (data.forget) return forget(browser, records);
+    if (data.asking) report();
 
-    if (data.asking) {
-      let found = {};
-      const works = succeeds(() => (found = records.read()));
-      tell({ ...found, refused: works ? [] : [WORK, PINS] });
-    }
     // A write is repeated in every message, and must not undo what another tab has stored since.
     const due = Object.entries(data.writes).filter(([name, { id }]) => written.get(name) !== id);
     const refused = new Set(data.refused);
@@ -81,10 +87,15 @@ export function keeper(browser) {
     const fromAnotherTab = ({ key, newValue }) => {
       if (key !== records.work && key !== records.pins) return;
       if (newValue === null) forget(browser, records);
-      else if (key === records.pins) tell({ [PINS]: newValue });
+      else if (key === records.pins) report();
     };
     browser.addEventListener("storage", fromAnotherTab);
-    stopListening = () => browser.removeEventListener("storage", fromAnotherTab);
+    // The server may have lost the session. Left alone, it would find out from the visitor's next edit, and drop that.
+    const connection = onReconnection(browser, report);
+    stopListening = () => {
+      browser.removeEventListener("storage", fromAnotherTab);
+      connection.disconnect();
+    };
     return stopListening;
   };
 }

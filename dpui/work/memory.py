@@ -111,7 +111,7 @@ def _write_changes(memory: _Memory) -> None:
 
 
 def hear(news: Any) -> None:
-    """Take what the browser sent: its records at first, and later another tab's pins, or that its storage is full."""
+    """Take what the browser sent: its records, of which only the pins matter later on, or that its storage is full."""
     if not isinstance(news, dict):
         return
     memory = _memory()

@@ -4,11 +4,10 @@ import copy
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect
 
 from dpcore.exports.link import to_token
 from dpcore.io.scenario_file import loads
-from tests.browser.driver import _COUNT_RUNS, serve
+from tests.browser.driver import _WATCH, serve
 from tests.browser.sending import page_link, upload_plant
 from tests.hosting.helpers import GRID, free_port
 
@@ -27,7 +26,7 @@ def pin_names(visitor):
 def another_tab(visitor, route):
     other = copy.copy(visitor)
     other.page = visitor.context.new_page()
-    other.page.add_init_script(_COUNT_RUNS)
+    other.page.add_init_script(path=_WATCH)
     return other.open(route)
 
 
@@ -38,7 +37,7 @@ def test_a_reload_brings_back_an_upload_its_edits_and_the_pins_until_they_are_fo
     visitor.page.get_by_text("Open your own plant from a file").click()
     upload_plant(visitor, "cooler.m", SCRIPT, "Read cooler.m")
     visitor.click("Pin this design")
-    visitor.click("Time and noise")
+    visitor.click("Time and noise", key="plant-view")
     visitor.type("plant-dt", "0.25")
     assert "Read cooler.m" in visitor.open("/plant").text()
     own = present(visitor.open("/compare"))
@@ -47,7 +46,7 @@ def test_a_reload_brings_back_an_upload_its_edits_and_the_pins_until_they_are_fo
     linked = another_tab(visitor, f"/compare?s={to_token(GRID)}")
     assert present(linked) == GRID
     linked.click("Pin this design")
-    expect(pin_names(visitor)).to_have_count(2, timeout=60_000)
+    pin_names(visitor).nth(1).wait_for()
     linked.click("Bring back my earlier work")
     assert present(linked) == own
     linked.click("Undo")

@@ -17,7 +17,15 @@ class Storage extends Map {
 function tab(localStorage = new Storage(), sessionStorage = new Storage(), prefix = "app:") {
   const [news, opened] = [[], []];
   const location = { pathname: "/plant", replace: (address) => opened.push(address) };
-  const browser = Object.assign(new EventTarget(), { localStorage, sessionStorage, location });
+  const [app, observers] = [{ getAttribute: () => app.state }, new Set()];
+  class MutationObserver {
+    constructor(callback) {
+      this.observe = () => observers.add(callback);
+      this.disconnect = () => observers.delete(callback);
+    }
+  }
+  const parts = { localStorage, sessionStorage, location, MutationObserver, document: { querySelector: () => app } };
+  const browser = Object.assign(new EventTarget(), parts);
   const render = keeper(browser);
   const hear = (data) =>
     render({ data: { prefix, writes: {}, refused: [], ...data }, setTriggerValue: (_, value) => news.push(value) });
@@ -29,6 +37,7 @@ function tab(localStorage = new Storage(), sessionStorage = new Storage(), prefi
     write: (name, text, id = text) => hear({ writes: { [name]: { id, text } } }),
     ask: () => (hear({ asking: true }), news.at(-1)),
     notice: (key, newValue) => browser.dispatchEvent(Object.assign(new Event("storage"), { key, newValue })),
+    connection: (state) => ((app.state = state), observers.forEach((callback) => callback())),
     reloaded: () => tab(localStorage, sessionStorage, prefix),
     another: (other = prefix) => tab(localStorage, new Storage(), other),
   };
@@ -36,7 +45,7 @@ function tab(localStorage = new Storage(), sessionStorage = new Storage(), prefi
 
 test("a first visit finds nothing and stores nothing", () => {
   const first = tab();
-  assert.deepEqual(first.ask(), { work: null, pins: null, refused: [] });
+  assert.deepEqual(first.ask(), { work: null, pins: null });
   assert.equal(first.browser.localStorage.size + first.browser.sessionStorage.size, 0);
 });
 
@@ -64,9 +73,17 @@ test("pins from another tab are passed on once, and a repeated write does not un
   first.notice("app:pins", "a b");
   first.notice("app:work", "the other tab's scenario");
   first.notice("theme", null);
-  assert.deepEqual(first.news, [{ pins: "a b" }]);
+  assert.deepEqual(first.news, [{ work: null, pins: "a b" }]);
   assert.deepEqual(first.opened, []);
   assert.equal(first.reloaded().ask().pins, "a b");
+});
+
+test("the records are offered once when the connection is back", () => {
+  const first = tab();
+  first.write("work", "one");
+  first.write("work", "two");
+  ["PINGING_SERVER", "CONNECTING", "CONNECTED"].forEach(first.connection);
+  assert.deepEqual(first.news, [{ work: "two", pins: null }]);
 });
 
 test("a full storage is reported, and so is its recovery", () => {
@@ -91,7 +108,7 @@ test("forgetting reaches open tabs and closed ones", () => {
   first.hear({ forget: true });
   open.notice("app:work", null);
   assert.deepEqual([first.opened, open.opened], [["/plant"], ["/plant"]]);
-  assert.deepEqual(closed.reloaded().ask(), { work: null, pins: null, refused: [] });
+  assert.deepEqual(closed.reloaded().ask(), { work: null, pins: null });
   for (const { browser } of [first, open, closed]) {
     assert.equal(browser.localStorage.size + browser.sessionStorage.size, 0);
   }
