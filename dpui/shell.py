@@ -19,8 +19,9 @@ from dpui.text import plain
 from dpui.work import memory, panel
 
 NAME = "DP Control Studio"
-_STYLE, _ICON, _LOGO = (
-    Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("style.css", "icon.svg", "logo.svg")
+_SHARED_STYLE, _OWN_STYLE, _ICON, _LOGO = (
+    Path(__file__).with_name(name).read_text(encoding="utf-8")
+    for name in ("style.css", "shell.css", "icon.svg", "logo.svg")
 )
 _running: ContextVar[bool] = ContextVar("shell_running", default=False)
 
@@ -39,7 +40,7 @@ def run() -> None:
     )
     st.set_page_config(page_title=f"{page.title} · {NAME}", page_icon=_ICON, layout="wide")
     st.logo(_LOGO, size="large", icon_image=_ICON)
-    st.html(f"<style>{_STYLE}</style>")
+    st.html(f"<style>{_SHARED_STYLE}{_OWN_STYLE}</style>")
     token = _running.set(True)
     try:
         st.session_state["route"] = page.url_path

@@ -125,9 +125,9 @@ def set_origin(origin: Origin) -> None:
     _keep(work().then(replace(work().present, origin=origin)), st.session_state.get("notice"))
 
 
-def edit_plant(plant: PlantSpec) -> None:
+def edit_plant(plant: PlantSpec, areas: refit.Areas | None = None) -> None:
     """Take an edited plant, and keep the private states, the goal and the limits as far as they fit."""
-    update(refit.for_edited_plant(scenario(), plant))
+    update(refit.for_edited_plant(scenario(), plant, areas))
 
 
 def open_plant(plant: PlantSpec) -> None:

@@ -13,7 +13,7 @@ from dpcore.display.summary import swing_ratio
 from dpcore.goals.base import goal_of
 from dpcore.io.numbers import format_number
 from dpcore.plant.grid import GridPlant
-from dpcore.plant.spec import expand
+from dpcore.plant.spec import build, expand
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, located, shared_unit
@@ -22,12 +22,22 @@ Rows = dict[str, list[str]]
 
 ABSENT = "–"
 MAX_PLANT_ROWS = 12
+PARAMETER_WORDS = {
+    "W": "the disturbance variance",
+    "V": "the sensor noise variance",
+    "inertia": "each area's inertia",
+    "damping": "each area's damping",
+    "droop": "each area's droop",
+    "turbine_time": "each area's turbine time",
+    "coefficient": "each line's coefficient",
+}
 
 
 def described(scenario: Scenario) -> dict[str, str]:
     """Everything that a scenario sets, but for its plant's numbers. Levels keep every digit."""
     model, noise = scenario.model, scenario.noise
     goal = goal_of(scenario)
+    widths, further = scenario.uncertainty.widths, scenario.uncertainty.plants
     counts = {"state": len(model.states), "input": len(model.inputs), "output": len(model.outputs)}
     settings = {
         "Plant": model.labels.title,
@@ -39,10 +49,14 @@ def described(scenario: Scenario) -> dict[str, str]:
         "Goal": goal.words.name,
         **{title: getattr(goal, field) for field, title in goal.titles().items()},
         "Correlated noise": noise.correlated,
+        "Noise spectrum": noise.spectrum,
         "Limit on the input noise variance": noise.max_input_variance,
         "Limit on the output noise variance": noise.max_output_variance,
         "Weight on control effort": scenario.cost.effort,
         "Weight on all states": scenario.cost.state,
+        **{f"Limit on the variance of {name}": limit for name, limit in scenario.limits},
+        **{f"Uncertainty in {PARAMETER_WORDS[name]}": f"±{100 * width:.12g}%" for name, width in widths.items()},
+        **{f"Further plant {number}": build(plant).labels.title for number, plant in enumerate(further, 1)},
     }
     return {label: _text(value) for label, value in settings.items()}
 

@@ -18,7 +18,7 @@ from dpcore.base.values import Name, Value, shown
 from dpcore.exports.pins import MAX_PINS, Pin, Pins, added
 from dpcore.exports.work import MAX_ASIDE, MAX_STEPS, Origin, Step, Work
 from dpcore.io.text import parse_json
-from dpcore.plant.spec import PlantSpec, parse_plant
+from dpcore.plant.spec import PlantSpec, PresetPlant, parse_plant
 from dpcore.scenario.core import Scenario
 
 RECORD_FORMAT = 1
@@ -29,6 +29,8 @@ HISTORY_ROOM = 100_000
 _MAX_PLANTS = 2 * (MAX_STEPS + MAX_ASIDE)
 _MAX_WORDS = 2000
 _MAX_ASSUMPTIONS = 200
+# Takes the plant's place while the rest of a scenario is written, so that a large one is not written for every step.
+_STAND_IN = PresetPlant(preset="scalar")
 
 _Words = Annotated[StrictStr, Field(max_length=_MAX_WORDS)]
 _Document = dict[str, Any]
@@ -88,7 +90,7 @@ class _Writer:
         if plant not in self.plants:
             self.plants[plant] = len(self.plants)
             self.size += len(plant) + 1
-        return {"plant": self.plants[plant], **scenario.model_dump(mode="json", exclude={"plant"})}
+        return scenario.model_copy(update={"plant": _STAND_IN}).to_dict() | {"plant": self.plants[plant]}
 
     def step(self, step: Step, room: int) -> _Document | None:
         """The step's entry; or None, and nothing is added, if that takes the record past `room`."""

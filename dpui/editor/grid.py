@@ -66,15 +66,10 @@ def _restructure(cells: dict[str, Cells]) -> None:
 
 
 def _apply(cells: dict[str, Cells], comma: Comma | None) -> None:
-    grid, private = history.plant(), state.scenario().private
+    grid = history.plant()
     assert isinstance(grid, GridPlant)
-    history.edit(edits.with_tables(grid, cells["areas"], cells["lines"], comma))
-    numbers = {row["area"]: number for number, row in enumerate(cells["areas"], 1)}
-    if list(numbers) == [row["area"] for row in edits.area_cells(grid)]:
-        return
-    # The areas have new numbers. So have their states, and the tables must start afresh.
-    parts = (name.split("_") for name in private)
-    kept = tuple(f"{prefix}_{numbers[area]}" for prefix, area in parts if area in numbers)
-    if kept and private != grid.signal("omega"):
-        state.set_private(kept)
-    state.refresh()
+    numbers = [row["area"] for row in cells["areas"]]
+    kept = {int(old): new for new, old in enumerate(numbers, 1) if old}
+    history.edit(edits.with_tables(grid, cells["areas"], cells["lines"], comma), kept)
+    if numbers != [row["area"] for row in edits.area_cells(grid)]:
+        state.refresh()  # The areas have new numbers, so the tables must start afresh.

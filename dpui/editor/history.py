@@ -10,8 +10,8 @@ import streamlit as st
 
 from dpcore.base.errors import DPCoreError
 from dpcore.base.words import sentence
-from dpcore.goals.floor import FloorGoal
 from dpcore.exports.work import Origin
+from dpcore.goals.floor import FloorGoal
 from dpcore.hosting.settings import settings
 from dpcore.io.numbers import Comma
 from dpcore.io.questions import QuestionError
@@ -21,6 +21,7 @@ from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PlantSpec, expand
 from dpcore.scenario.core import Scenario
 from dpui import state
+from dpui.refit import Areas
 from dpui.text import plain
 
 # Changes the scenario through `dpui.state`. It is given the visitor's answer, if it had to ask about a comma.
@@ -69,10 +70,10 @@ def attempt(place: str, action: Action, comma: Comma | None = None) -> None:
         history().failures.clear()
 
 
-def edit(changed: GridPlant | MatrixPlant) -> None:
+def edit(changed: GridPlant | MatrixPlant, areas: Areas | None = None) -> None:
     """Take an edited plant. A preset that is left as it was stays a preset."""
     if changed != plant() and changed != plant().as_matrices():
-        state.edit_plant(changed)
+        state.edit_plant(changed, areas)
 
 
 def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] = ()) -> None:

@@ -3,6 +3,7 @@ import pytest
 from dpcore import InputError, Scenario, design
 from dpcore.api.levels import suggest_goal
 from dpcore.plant.spec import PresetPlant, expand
+from dpui.changes import side_effects
 from dpui.refit import for_edited_plant, for_new_plant, for_private_states
 from tests.dpui.app import preset
 
@@ -34,10 +35,45 @@ def test_a_renamed_state_stays_private():
 
 
 def test_a_new_plant_gets_a_goal_that_suits_it():
-    assert for_new_plant(LISTS, PresetPlant(preset="building")) == preset("building")
+    for name in ("building", "scalar"):
+        assert for_new_plant(preset(), PresetPlant(preset=name)) == preset(name)
     own = for_new_plant(LISTS, expand(PresetPlant(preset="platoon")))
     assert own.adversary == LISTS.adversary
     assert design(own).Wp.any()
+
+
+@pytest.mark.parametrize("name", ["building", "pendulum", "scalar"])
+def test_a_preset_keeps_the_chosen_adversary_and_opens_within_its_reach(name):
+    chosen = preset(adversary={"access": "sensors", "estimator": "smoother"}, noise={"correlated": False})
+    opened = for_new_plant(chosen, PresetPlant(preset=name))
+    assert (opened.adversary, opened.noise.correlated) == (chosen.adversary, False)
+    assert design(opened).Wp.any()
+
+
+GUARDED = LISTS.replace(
+    limits={"omega_2": 1, "omega_4": 2, "u_3": 3}, uncertainty={"W": 0.1, "inertia": 0.2, "plants": [GRID.replace(V=1)]}
+)
+
+
+@pytest.mark.parametrize("areas", [{1: 1, 3: 2, 4: 3}, None])
+def test_limits_and_lists_stay_with_their_areas_and_what_is_dropped_is_said(areas):
+    fewer = for_edited_plant(GUARDED, GRID.replace(areas=(GRID.areas[0], *GRID.areas[2:]), lines=()), areas)
+    assert (dict(fewer.limits), fewer.goal.error_ceiling) == ({"omega_3": 2, "u_2": 3}, (1, 3, 4))
+    assert fewer.uncertainty.to_dict() == {"W": 0.1, "inertia": 0.2}
+    said = side_effects(GUARDED, fewer)
+    assert "variance of omega_2: dropped (was 1)" in said and "Further plant 1: dropped" in said
+
+
+def test_a_grid_that_becomes_matrices_loses_only_the_uncertainty_of_its_tables():
+    matrices = for_edited_plant(GUARDED, GRID.as_matrices())
+    assert (matrices.limits, matrices.uncertainty) == (GUARDED.limits, GUARDED.uncertainty.replace(inertia=0))
+    assert "inertia: dropped (was ±20%)" in side_effects(GUARDED, matrices)
+
+
+def test_a_limit_follows_a_renamed_signal():
+    scenario = preset("pendulum", limits={"rate": 2})
+    plant = expand(scenario.plant).replace(states=["angle", "spin"], units={})
+    assert for_edited_plant(scenario, plant).limits == (("spin", 2),)
 
 
 def test_a_plant_too_large_for_the_host_is_refused_before_any_work():

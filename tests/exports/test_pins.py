@@ -67,6 +67,7 @@ def test_an_edited_plant_shows_the_edited_numbers():
     plant["areas"][1]["inertia"] = 0.5
     del plant["lines"][0]
     assert differences([GRID, GRID.replace(plant=plant)]) == {
+        "Plant": ["Four-area power grid", "Four-area power grid (edited)"],
         "Area 2, inertia": ["0.2222", "0.5"],
         "Line from area 1 to 2": ["0.545", "–"],
     }
