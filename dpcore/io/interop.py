@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpcore.base.errors import InputError
-from dpcore.base.values import Array, shown, suggestion
+from dpcore.base.values import Array, is_list, shown, suggestion
 from dpcore.io.readers import Reading, check_choices
 from dpcore.io.readers.assemble import assemble
-from dpcore.io.readers.contents import SYSTEM, Choices, Contents, Scope
+from dpcore.io.readers.contents import SYSTEM, Choices, Contents, Scope, as_array
 
 Library = Literal["control", "scipy"]
 
@@ -28,20 +29,54 @@ def plant_from_system(
     W: ArrayLike | None = None,
     V: ArrayLike | None = None,
 ) -> Reading:
-    """The plant in a `control.StateSpace` or a `scipy.signal.StateSpace`, whose D from control to output must be zero.
+    """The plant in a state-space object of python-control or SciPy.
 
-    `disturbances` picks, by name or by position from 0, the inputs that are disturbances and not controls, and
-    `performance` the outputs that are z and not measured. Or give the matrices `Bw` and `Cz`. What is left out gets
-    a default, listed in the result's `assumptions`.
+        x+ = A x + B u + Bw w,    y = C x + v,    z = Cz x,    w ~ N(0, W),    v ~ N(0, V)
+
+    Parameters
+    ----------
+    system : control.StateSpace or scipy.signal.StateSpace
+        Its D from control to measured output must be zero.
+    dt : float, optional
+        The sample time in seconds. A continuous system is sampled at it; a discrete one is never resampled.
+    disturbances : list of int or str, optional
+        The inputs that are w and not u, by name or by position from 0.
+    performance : list of int or str, optional
+        The outputs that are z and not y, likewise.
+    Bw, Cz : array_like, optional
+        The matrices themselves, in place of `disturbances` and `performance`.
+    W, V : array_like, optional
+        The covariances per sample: one variance, a list of them, or a matrix.
+
+    Returns
+    -------
+    Reading
+        The plant, and a sentence for each thing that was left out and got a default.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the matrices do not fit each other.
+
+    Examples
+    --------
+    >>> import dpcore, scipy.signal
+    >>> system = scipy.signal.StateSpace([[0, 1], [-2, -0.5]], [[0, 0], [1, 3]], [[1, 0]], [[0, 0]])
+    >>> plant = dpcore.plant_from_system(system, dt=0.1, disturbances=[1]).plant
+    >>> plant.time, plant.B, plant.Bw
+    ('continuous', ((0.0,), (1.0,)), ((0.0,), (3.0,)))
     """
     if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
         raise InputError(
             f"Expected a state-space object of python-control or SciPy, but got a {type(system).__name__}. "
             "Convert it with control.ss(system) or system.to_ss()."
         )
-    if (len(disturbances) and Bw is not None) or (len(performance) and Cz is not None):
+    disturbances, performance = _picks(disturbances, "disturbances"), _picks(performance, "performance")
+    if (disturbances and Bw is not None) or (performance and Cz is not None):
         raise InputError("Give either disturbances or Bw, and either performance or Cz, but not both.")
-    A, B, C, D = (np.asarray(getattr(system, name)) for name in "ABCD")
+    A, B, C, D = (np.atleast_2d(_matrix(getattr(system, name), name)) for name in "ABCD")
+    if D.shape != (len(C), B.shape[1]):
+        raise InputError(f"The system's D must be {len(C)} by {B.shape[1]}, but is {len(D)} by {D.shape[1]}.")
     inputs = _labels(system, "input", "u", B.shape[1])
     outputs = _labels(system, "output", "y", len(C))
     w, u = _split(disturbances, inputs, "disturbances", "input")
@@ -57,16 +92,36 @@ def plant_from_system(
     ):
         scope[kind] = tuple(names[index] for index in picked)
     for name, matrix in (("Bw", Bw), ("Cz", Cz), ("W", W), ("V", V)):
-        try:
-            scope |= {} if matrix is None else {name: np.asarray(matrix)}
-        except ValueError:
-            raise InputError(f"{name} must be a matrix, but its rows differ in length.") from None
+        scope |= {} if matrix is None else {name: _matrix(matrix, name)}
     # dt=None is continuous in SciPy and undecided in python-control. In both, True is discrete with no period.
     if system.dt is not None or not hasattr(system, "state_labels"):
-        scope["Ts"] = np.array(-1.0 if system.dt is True else float(system.dt or 0))
+        scope["Ts"] = (
+            np.array(-1.0) if system.dt is True else _matrix(0 if system.dt is None else system.dt, "The system's dt")
+        )
     choices = Choices(dt=dt)
     check_choices(choices)
     return assemble(Contents(scope), choices)
+
+
+def _matrix(value: Any, name: str) -> Array:
+    try:
+        return as_array(np.asarray(value), name)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a matrix, but its rows differ in length.") from None
+
+
+def _picks(value: Any, key: str) -> list[int | str]:
+    """A list of names and positions. One name alone is taken too."""
+    picks = [value] if isinstance(value, str) else value
+    if not (is_list(picks) or isinstance(picks, range | Set)):
+        raise InputError(f"{key} must be a list of names or positions, such as [0], but is {shown(value)}.")
+    for pick in picks:
+        is_position = isinstance(pick, Real) and not isinstance(pick, bool) and pick % 1 == 0
+        if not (is_position or isinstance(pick, str)):
+            raise InputError(f"{key} has {shown(pick)}, which is neither a name nor a position.")
+    return [pick if isinstance(pick, str) else int(pick) for pick in picks]
 
 
 def _labels(system: Any, kind: str, prefix: str, count: int) -> tuple[str, ...]:
@@ -79,10 +134,12 @@ def _labels(system: Any, kind: str, prefix: str, count: int) -> tuple[str, ...]:
 def _split(picks: Sequence[int | str], names: tuple[str, ...], key: str, kind: str) -> tuple[list[int], list[int]]:
     """The positions that were picked, and the rest."""
     picked = []
-    for pick in (picks,) if isinstance(picks, str) else picks:
+    for pick in picks:
         if pick not in names and pick not in range(len(names)):
             raise InputError(f"{key} has {shown(pick)}, which is not an {kind}. {suggestion(str(pick), names)}")
         picked.append(names.index(pick) if isinstance(pick, str) else int(pick))
+    if len(set(picked)) < len(picked):
+        raise InputError(f"{key} has the same {kind} twice. Give each once.")
     rest = [index for index in range(len(names)) if index not in picked]
     if not rest:
         raise InputError(f"{key} leaves no {kind} for the controller. Keep at least one.")

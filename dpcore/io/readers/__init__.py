@@ -66,11 +66,52 @@ def read_plant(
 ) -> Reading:
     """Read a plant from a file, or from several: a MATPOWER case and its machine table, or A.csv and B.csv.
 
-    What is missing gets a default, listed in the result's `assumptions`. What is ambiguous raises QuestionError,
-    which names the argument that answers it: what a `d_matrix`, an `e_matrix` or a `comma` means, or which `variable`
-    holds the plant. `dt` is the sample time in seconds, and `frequency` that of a MATPOWER case in Hz.
+    Whatever the format, the result is the model below. Only A and B are required, and a script is never run.
+
+        x+ = A x + B u + Bw w,    y = C x + v,    z = Cz x,    w ~ N(0, W),    v ~ N(0, V)
+
+    Parameters
+    ----------
+    path, *more_paths : str or path
+        The files of one plant. Their format is recognised from their content.
+    dt : float, optional
+        The sample time in seconds. A continuous plant is sampled at it; a discrete one is never resampled.
+    time : {"discrete", "continuous"}, optional
+        The time base of the matrices, where the file does not give it or gives it wrongly.
+    d_matrix : {"disturbance", "feedthrough"}, optional
+        Whether a matrix named D is Bw, or the direct term of y = C x + D u.
+    e_matrix : {"descriptor", "disturbance", "unused"}, optional
+        Whether a matrix named E is that of E x+ = A x + B u, or Bw, or neither.
+    comma : {"decimal", "thousands", "separator"}, optional
+        What the comma in a number such as 1,234 is.
+    variable : str, optional
+        The struct or object to read, where the file holds several plants.
+    frequency : float, optional
+        The frequency of a power grid, in Hz.
+
+    Returns
+    -------
+    Reading
+        The plant, and a sentence for each thing that was missing and got a default.
+
+    Raises
+    ------
+    QuestionError
+        If the files can be read in more than one way. It names the argument that answers it.
+    InputError
+        If an argument is wrong, or a file cannot be opened, is too large or holds no valid plant.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, dpcore
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "spring.m")
+    ...     _ = file.write_text("k = 2; A = [0 1; -k -0.5]; B = [0; 1]; C = [1 0];")
+    ...     reading = dpcore.read_plant(file, time="continuous", dt=0.1)
+    >>> reading.plant.A
+    ((0.0, 1.0), (-2.0, -0.5))
     """
-    files = [(Path(each).name, _load(Path(each))) for each in (path, *more_paths)]
+    files = [_load(each) for each in (path, *more_paths)]
     return read_files(files, Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency))
 
 
@@ -105,8 +146,10 @@ def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
 
 def check_choices(choices: Choices) -> None:
     for key, answers in ANSWERS.items():
-        if (value := getattr(choices, key)) not in (None, *answers):
+        if (value := getattr(choices, key)) is not None and not (isinstance(value, str) and value in answers):
             raise InputError(f"{key} must be {' or '.join(map(repr, answers))}, but is {shown(value)}.")
+    if not isinstance(choices.variable, str | None):
+        raise InputError(f"variable must be the name of a variable in the file, but is {shown(choices.variable)}.")
     for key in ("dt", "frequency"):
         amount: Any = getattr(choices, key)
         try:
@@ -116,14 +159,21 @@ def check_choices(choices: Choices) -> None:
             raise InputError(f"{key} {error}") from None
 
 
-def _load(path: Path) -> bytes:
+def _load(name: object) -> tuple[str, bytes]:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"A plant file is given by its path, one to an argument, but got {shown(name)}.")
+    path = Path(os.fsdecode(name))
     try:
         with path.open("rb") as file:
-            return file.read(MAX_FILE_BYTES + 1)
+            return path.name, file.read(MAX_FILE_BYTES + 1)
+    except ValueError:
+        raise InputError(f"{shown(name)} cannot be the name of a file. Check it for stray characters.") from None
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the name and the folder.") from None
     except OSError:
-        cause = "is a folder. Name the files in it" if path.is_dir() else "cannot be opened. Check its permissions"
+        cause = (
+            "is a folder. Name the files in it" if os.path.isdir(path) else "cannot be opened. Check its permissions"
+        )
         raise InputError(f"{path} {cause}.") from None
 
 

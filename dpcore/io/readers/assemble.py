@@ -22,7 +22,24 @@ TOP_LEVEL = "top-level"
 
 @dataclass(frozen=True)
 class Reading:
-    """A plant that was read, and a sentence for each thing that had to be assumed. `plant` goes into a scenario."""
+    """A plant that was read, with what had to be assumed. `read_plant` and `plant_from_system` return one.
+
+    Attributes
+    ----------
+    plant
+        The plant as matrices or as a grid, unsampled. It goes into a scenario as its "plant".
+    assumptions : tuple of str
+        A sentence for each default, guess and omission. Read them before trusting a design.
+
+    Examples
+    --------
+    >>> import dpcore, scipy.signal
+    >>> reading = dpcore.plant_from_system(scipy.signal.dlti(0.5, 1, 1, 0, dt=0.1), Bw=1, Cz=1, V=0.01)
+    >>> reading.assumptions[-1]
+    'No W is given. Took a variance of 0.001 for each disturbance.'
+    >>> dpcore.Scenario.from_dict({"plant": reading.plant}).model.states
+    ('x1',)
+    """
 
     plant: GridPlant | MatrixPlant
     assumptions: tuple[str, ...]
