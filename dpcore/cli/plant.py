@@ -23,8 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tables", action="store_true", help="with --json, print a grid as its areas and lines, not its matrices")
     add("--dt", metavar="S", help="the sample time in seconds")
     add("--time", choices=ANSWERS["time"], help="the time base of the matrices")
-    add("--machines", metavar="FILE", help="the machine table of a MATPOWER case")
-    add("--frequency", metavar="HZ", help="the grid frequency of a MATPOWER case (default: the machine table's, or 60)")
+    add("--machines", metavar="FILE", help="the machine table of a MATPOWER case, or the .dyr file of a PSS/E case")
+    add("--frequency", metavar="HZ", help="the frequency of a MATPOWER or PSS/E case (default: the files', or 60)")
+    add("--merge", choices=ANSWERS["merge"], help="join a case's generators by its area column or by how they swing")
+    add("--groups", metavar="N", type=int, help="how many areas to merge into by coherency (default: 10)")
     add("--d-matrix", choices=ANSWERS["d_matrix"], help="what a matrix named D is")
     add("--e-matrix", choices=ANSWERS["e_matrix"], help="what a matrix named E is")
     add("--comma", choices=ANSWERS["comma"], help="what a comma in a number such as 1,234 is")
@@ -43,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
             e_matrix=args.e_matrix,
             comma=args.comma,
             variable=args.variable,
+            merge=args.merge,
+            groups=args.groups,
         )
     except QuestionError as error:
         flag = "--" + error.key.replace("_", "-")

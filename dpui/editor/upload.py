@@ -95,7 +95,8 @@ def _read(upload: _Upload, files: list[UploadedFile]) -> Reading:
     if sum(file.size for file in files) > (limit := settings().max_upload_mb) * MEGABYTE:
         raise InputError(f"This server takes up to {limit} MB of files. Save only the plant's matrices.")
     try:
-        return read_files([(file.name, file.getvalue()) for file in files], upload.choices)
+        choices = replace(upload.choices, max_states=settings().max_states)
+        return read_files([(file.name, file.getvalue()) for file in files], choices)
     except IncompleteError:
         upload.incomplete = True
         raise

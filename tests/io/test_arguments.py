@@ -52,7 +52,7 @@ def test_wrong_arguments_of_read_plant(tmp_path):
     path = tmp_path / "plant.json"
     path.write_text('{"A": 0.5, "B": 1}')
     for value in [*NEVER_RIGHT, True, -1]:
-        for key in ("dt", "time", "d_matrix", "e_matrix", "comma", "variable", "frequency"):
+        for key in ("dt", "time", "d_matrix", "e_matrix", "comma", "variable", "frequency", "merge", "groups"):
             with pytest.raises(dpcore.InputError):
                 dpcore.read_plant(path, **{key: value})
     for value in [*NEVER_RIGHT, None, 0, [path], tmp_path, "a\0b", "x" * 5000]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path, PurePath
 from typing import Any, Literal
 
@@ -50,6 +51,7 @@ ANSWERS: dict[str, tuple[str, ...]] = {
     "d_matrix": ("disturbance", "feedthrough"),
     "e_matrix": ("descriptor", "disturbance", "unused"),
     "comma": tuple(COMMAS),
+    "merge": ("area", "coherency"),
 }
 
 
@@ -63,6 +65,8 @@ def read_plant(
     comma: Comma | None = None,
     variable: str | None = None,
     frequency: float | None = None,
+    merge: Literal["area", "coherency"] | None = None,
+    groups: int | None = None,
 ) -> Reading:
     """Read a plant from a file, or from several: a MATPOWER case and its machine table, or A.csv and B.csv.
 
@@ -88,6 +92,11 @@ def read_plant(
         The struct or object to read, where the file holds several plants.
     frequency : float, optional
         The frequency of a power grid, in Hz.
+    merge : {"area", "coherency"}, optional
+        Joins the generators of a MATPOWER or PSS/E case into areas: by the case's own area column, or by how they
+        swing together.
+    groups : int, optional
+        How many areas to merge into by coherency; 10 unless given.
 
     Returns
     -------
@@ -112,7 +121,7 @@ def read_plant(
     ((0.0, 1.0), (-2.0, -0.5))
     """
     files = [_load(each) for each in (path, *more_paths)]
-    return read_files(files, Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency))
+    return read_files(files, Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency, merge, groups))
 
 
 def read_files(files: Sequence[tuple[str, bytes]], choices: Choices) -> Reading:
@@ -150,6 +159,9 @@ def check_choices(choices: Choices) -> None:
             raise InputError(f"{key} must be {' or '.join(map(repr, answers))}, but is {shown(value)}.")
     if not isinstance(choices.variable, str | None):
         raise InputError(f"variable must be the name of a variable in the file, but is {shown(choices.variable)}.")
+    groups = choices.groups
+    if groups is not None and (isinstance(groups, bool) or not isinstance(groups, Integral) or groups < 1):
+        raise InputError(f"groups must be a whole number of 1 or more, but is {shown(groups)}.")
     for key in ("dt", "frequency"):
         amount: Any = getattr(choices, key)
         try:

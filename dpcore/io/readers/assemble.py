@@ -116,7 +116,7 @@ def _choose(variables: Scope, choices: Choices) -> tuple[str, Scope]:
 
 def _no_plant(variables: Scope) -> InputError:
     if "machines" in variables:
-        return IncompleteError("This is a machine table. Give it together with its MATPOWER case.")
+        return IncompleteError("This is machine data. Give it together with its MATPOWER case or PSS/E .raw file.")
     if "lines" in variables:
         return IncompleteError("There are lines but no areas. Areas need inertia, damping, droop and turbine_time.")
     found = f"It holds: {listed(list(variables))}." if variables else "It holds no named matrices."

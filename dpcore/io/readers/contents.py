@@ -61,6 +61,10 @@ class Choices:
     comma: Comma | None = None
     variable: str | None = None
     frequency: float | None = None
+    merge: Literal["area", "coherency"] | None = None
+    groups: int | None = None
+    # A host's limit on the states, where it is lower than the library's. It is no argument of `read_plant`.
+    max_states: int | None = None
 
 
 @dataclass
