@@ -150,6 +150,9 @@ def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
         merged.variables |= contents.variables
         merged.notes += contents.notes
         merged.workspace |= contents.workspace
+        merged.evidence += contents.evidence
+        if contents.sources is not None:
+            merged.sources = {**(merged.sources or {}), **contents.sources}
     return merged
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -12,6 +12,7 @@ from dpcore.base.errors import InputError
 from dpcore.base.values import LARGEST, Array, shown
 from dpcore.io.limits import MAX_NESTING
 from dpcore.io.numbers import Comma, parse_number
+from dpcore.io.readers.evidence import Use
 from dpcore.io.text import decode, encoding_of
 
 Time = Literal["discrete", "continuous"]
@@ -22,6 +23,8 @@ Scope = dict[str, Any]
 
 # Marks a scope that came from a state-space object, where D is always feedthrough and Ts fixes the time base.
 SYSTEM = "__system__"
+# Marks an object that was a transfer function, whose states were chosen in reading it.
+TRANSFER = "__transfer__"
 
 # The names that each part of a plant goes by, the preferred one first. Letter case does not matter.
 ALIASES = {
@@ -69,11 +72,17 @@ class Choices:
 
 @dataclass
 class Contents:
-    """One file's variables. A workspace is a dump of whatever was in memory, so a name may mean something else."""
+    """One file's variables. A workspace is a dump of whatever was in memory, so a name may mean something else.
+
+    A script also has `evidence`, its calls in order, and `sources`: for each variable, by its dotted name, all those
+    that its value was computed from, directly or not. `sources` is None for a file that is no script.
+    """
 
     variables: Scope
     notes: list[str] = field(default_factory=list)
     workspace: bool = False
+    evidence: list[Use] = field(default_factory=list)
+    sources: Mapping[str, Set[str]] | None = None
 
 
 def read_text(data: bytes) -> tuple[str, list[str]]:
