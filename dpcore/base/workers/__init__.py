@@ -1,0 +1,1 @@
+"""Call a function in another process, under limits on time and memory."""
