@@ -1,21 +1,20 @@
-"""State-space objects of python-control and SciPy: a plant comes in as one, and the controller goes out as one."""
+"""The plant in a model object of python-control or SciPy."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array, is_list, shown, suggestion
+from dpcore.io import transfer
 from dpcore.io.readers import Reading, check_choices
 from dpcore.io.readers.assemble import assemble
-from dpcore.io.readers.contents import SYSTEM, Choices, Contents, Scope, as_array
-
-Library = Literal["control", "scipy"]
+from dpcore.io.readers.contents import SYSTEM, TRANSFER, Choices, Contents, Scope, as_array, as_scalar
 
 
 def plant_from_system(
@@ -28,15 +27,16 @@ def plant_from_system(
     Cz: ArrayLike | None = None,
     W: ArrayLike | None = None,
     V: ArrayLike | None = None,
+    sensor_lag: float | None = None,
 ) -> Reading:
-    """The plant in a state-space object of python-control or SciPy.
+    """The plant in a state-space model or a transfer function of python-control or SciPy.
 
         x+ = A x + B u + Bw w,    y = C x + v,    z = Cz x,    w ~ N(0, W),    v ~ N(0, V)
 
     Parameters
     ----------
-    system : control.StateSpace or scipy.signal.StateSpace
-        Its D from control to measured output must be zero.
+    system : control.StateSpace, control.TransferFunction, scipy.signal.lti or scipy.signal.dlti
+        A transfer function is realised with states that have no physical meaning.
     dt : float, optional
         The sample time in seconds. A continuous system is sampled at it; a discrete one is never resampled.
     disturbances : list of int or str, optional
@@ -47,6 +47,8 @@ def plant_from_system(
         The matrices themselves, in place of `disturbances` and `performance`.
     W, V : array_like, optional
         The covariances per sample: one variance, a list of them, or a matrix.
+    sensor_lag : float, optional
+        The time constant, in seconds, of the sensors on the outputs that have feedthrough. Each becomes a state.
 
     Returns
     -------
@@ -55,6 +57,8 @@ def plant_from_system(
 
     Raises
     ------
+    QuestionError
+        If D from the control to the measurement is not zero, and there is no `sensor_lag`.
     InputError
         If an argument is wrong, or the matrices do not fit each other.
 
@@ -66,15 +70,12 @@ def plant_from_system(
     >>> plant.time, plant.B, plant.Bw
     ('continuous', ((0.0,), (1.0,)), ((0.0,), (3.0,)))
     """
-    if not all(hasattr(system, name) for name in ("A", "B", "C", "D", "dt")):
-        raise InputError(
-            f"Expected a state-space object of python-control or SciPy, but got a {type(system).__name__}. "
-            "Convert it with control.ss(system) or system.to_ss()."
-        )
+    is_transfer = not all(hasattr(system, name) for name in "ABCD")
+    A, B, C, D = _realised(system) if is_transfer else (_matrix(getattr(system, name), name) for name in "ABCD")
+    A, B, C, D = np.atleast_2d(A, B, C, D)
     disturbances, performance = _picks(disturbances, "disturbances"), _picks(performance, "performance")
     if (disturbances and Bw is not None) or (performance and Cz is not None):
         raise InputError("Give either disturbances or Bw, and either performance or Cz, but not both.")
-    A, B, C, D = (np.atleast_2d(_matrix(getattr(system, name), name)) for name in "ABCD")
     if D.shape != (len(C), B.shape[1]):
         raise InputError(f"The system's D must be {len(C)} by {B.shape[1]}, but is {len(D)} by {D.shape[1]}.")
     inputs = _labels(system, "input", "u", B.shape[1])
@@ -94,13 +95,35 @@ def plant_from_system(
     for name, matrix in (("Bw", Bw), ("Cz", Cz), ("W", W), ("V", V)):
         scope |= {} if matrix is None else {name: _matrix(matrix, name)}
     # dt=None is continuous in SciPy and undecided in python-control. In both, True is discrete with no period.
-    if system.dt is not None or not hasattr(system, "state_labels"):
+    if not hasattr(system, "dt"):
+        raise InputError("The system has no dt, which says whether its time is discrete or continuous.")
+    if system.dt is not None or not hasattr(system, "input_labels"):
         scope["Ts"] = (
             np.array(-1.0) if system.dt is True else _matrix(0 if system.dt is None else system.dt, "The system's dt")
         )
-    choices = Choices(dt=dt)
+        as_scalar(scope["Ts"], "The system's dt")
+    scope |= {TRANSFER: True} if is_transfer else {}
+    choices = Choices(dt=dt, sensor_lag=sensor_lag)
     check_choices(choices)
     return assemble(Contents(scope), choices)
+
+
+def _realised(system: Any) -> transfer.Matrices:
+    if hasattr(system, "gain"):
+        tops, bottom = (
+            _matrix(system.gain, "The gain") * transfer.polynomial(system.zeros),
+            transfer.polynomial(system.poles),
+        )
+        return transfer.realise([[tops]], [[bottom]])
+    if not (hasattr(system, "num") and hasattr(system, "den")):
+        raise InputError(
+            "Expected a state-space model or a transfer function of python-control or SciPy, but got a "
+            f"{type(system).__name__}. Make one with control.ss(A, B, C, D) or control.tf(num, den)."
+        )
+    if hasattr(system, "input_labels"):
+        return transfer.realise(system.num, system.den)
+    rows = np.atleast_2d(_matrix(system.num, "num"))  # SciPy has one input, and a numerator for each output.
+    return transfer.realise([[row] for row in rows], [[system.den]] * len(rows))
 
 
 def _matrix(value: Any, name: str) -> Array:
@@ -144,29 +167,3 @@ def _split(picks: Sequence[int | str], names: tuple[str, ...], key: str, kind: s
     if not rest:
         raise InputError(f"{key} leaves no {kind} for the controller. Keep at least one.")
     return picked, rest
-
-
-def to_system(
-    A: Array,
-    B: Array,
-    C: Array,
-    dt: float,
-    inputs: Sequence[str],
-    outputs: Sequence[str],
-    library: Library = "control",
-) -> Any:
-    """x+ = A x + B inputs, outputs = C x, as a discrete state-space object of python-control or SciPy."""
-    matrices = (np.array(A), np.array(B), np.array(C), np.zeros((len(outputs), len(inputs))))
-    if library == "scipy":
-        from scipy.signal import StateSpace
-
-        return StateSpace(*matrices, dt=dt)
-    if library != "control":
-        raise InputError(f"library must be 'control' or 'scipy', but is {shown(library)}.")
-    try:
-        import control
-    except ImportError:
-        raise InputError("python-control is not installed. Run pip install control, or use library='scipy'.") from None
-    # python-control keeps the dot for "system.signal".
-    inputs, outputs = ([name.replace(".", "_") for name in names] for names in (inputs, outputs))
-    return control.ss(*matrices, dt, inputs=inputs, outputs=outputs)

@@ -36,7 +36,7 @@ class QuestionError(InputError):
     ((2.0,),)
     """
 
-    def __init__(self, question: str, key: str, answers: Mapping[str, str]) -> None:
+    def __init__(self, question: str, key: str, answers: Mapping[Any, str]) -> None:
         choices = "; or ".join(f"{key}={answer!r} for {meaning}" for answer, meaning in answers.items())
         super().__init__(f"{question} Pass {choices}.")
         self.question = question

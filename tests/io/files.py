@@ -4,7 +4,8 @@ import io
 
 import numpy as np
 
-from dpcore.io.readers import read_files
+from dpcore.io.limits import MAX_FILE_BYTES
+from dpcore.io.readers import read_files, read_unbounded
 from dpcore.io.readers.contents import Choices
 from dpcore.io.templates import workbook_of
 
@@ -14,7 +15,9 @@ C = [[1.0, 0.0]]
 
 
 def read(name, content, **choices):
-    return read_files([(name, content.encode() if isinstance(content, str) else content)], Choices(**choices))
+    """In this process, so that a stray exception or a warning shows."""
+    files = [(name, content.encode() if isinstance(content, str) else content)]
+    return (read_files if len(content) > MAX_FILE_BYTES else read_unbounded)(files, Choices(**choices))
 
 
 def assert_matrices(reading, **expected):

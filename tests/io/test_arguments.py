@@ -29,6 +29,7 @@ def test_examples(name):
         ("performance", [1, None, ["y3"]]),
         ("Bw", [[1, 2, 3]]),
         ("Cz", [[1, 2, 3]]),
+        ("sensor_lag", [0, -1, True]),
         ("W", [-1, [1, 2, 3]]),
         ("V", [[[1, 2], [3, 4]]]),
     ],
@@ -52,7 +53,19 @@ def test_wrong_arguments_of_read_plant(tmp_path):
     path = tmp_path / "plant.json"
     path.write_text('{"A": 0.5, "B": 1}')
     for value in [*NEVER_RIGHT, True, -1]:
-        for key in ("dt", "time", "d_matrix", "e_matrix", "comma", "variable", "frequency", "merge", "groups"):
+        for key in (
+            "dt",
+            "time",
+            "d_matrix",
+            "e_matrix",
+            "comma",
+            "variable",
+            "frequency",
+            "merge",
+            "groups",
+            "use",
+            "sensor_lag",
+        ):
             with pytest.raises(dpcore.InputError):
                 dpcore.read_plant(path, **{key: value})
     for value in [*NEVER_RIGHT, None, 0, [path], tmp_path, "a\0b", "x" * 5000]:

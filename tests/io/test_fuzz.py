@@ -71,5 +71,5 @@ def test_a_sheet_and_a_script_give_back_what_was_written(A, delimiter, encoding,
     sheet = sheet.replace(".", ",") if delimiter != "," else sheet
     script = f"% Prüfung{newline}A = [{newline.join(map(' '.join, cells))}]; B = A(:, 1);"
     for name, text in (("plant.csv", sheet), ("plant.m", script)):
-        plant = read(name, text.encode(encoding)).plant
+        plant = read(name, text.encode(encoding), time="discrete").plant
         np.testing.assert_array_equal(np.hstack([plant.A, plant.B]), np.hstack([A, np.array(A)[:, :1]]))

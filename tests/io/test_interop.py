@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import dpcore
 from dpcore.base.errors import InputError
-from dpcore.io.interop import plant_from_system, to_system
+from dpcore.io.interop import plant_from_system
 from tests.io.files import A, B, C, assert_matrices, said
 
 control = pytest.importorskip("control")
@@ -41,13 +42,16 @@ def test_inputs_and_outputs_are_split_by_name_or_position():
 def test_an_object_s_d_is_always_feedthrough():
     with pytest.raises(InputError, match="D is a feedthrough"):
         plant_from_system(control.ss(A, B, np.eye(2), B))
-    with pytest.raises(InputError, match=r"control\.ss\(system\)"):
-        plant_from_system(control.tf(1, [1, 1]))
+    with pytest.raises(InputError, match=r"got a tuple.*control\.tf\(num, den\)"):
+        plant_from_system(([1], [1, 1]))
 
 
 def test_a_controller_goes_out_with_its_response():
-    expected = (np.array(C) @ np.linalg.solve(2 * np.eye(2) - A, B)).item()
-    system = to_system(A, B, C, 0.1, ["y.1"], ["u"])
-    assert (system(2), system.dt, system.input_labels) == (pytest.approx(expected), 0.1, ["y_1"])
-    steps = signal.dimpulse(to_system(A, B, C, 0.1, ["y"], ["u"], "scipy"), n=60)[1][0].ravel()
-    assert steps @ 0.5 ** np.arange(60) == pytest.approx(expected)
+    plant = plant_from_system(signal.dlti(A, B, C, [[0]], dt=0.1)).plant.replace(outputs=["y.1"])
+    design = dpcore.design(dpcore.Scenario.from_dict({"plant": plant}))
+    Ac, Bc, Cc = (np.array(design.to_dict()["controller"][name]) for name in ("Ac", "Bc", "Cc"))
+    expected = (Cc @ np.linalg.solve(3 * np.eye(2) - Ac, Bc)).item()
+    system = design.controller_system()
+    assert (system(3), system.dt, system.input_labels) == (pytest.approx(expected), 0.1, ["y_1"])
+    steps = signal.dimpulse(design.controller_system("scipy"), n=60)[1][0].ravel()
+    assert steps @ (1 / 3) ** np.arange(60) == pytest.approx(expected)

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 
 import pandas as pd
@@ -85,9 +86,9 @@ def test_a_comma_that_nothing_settles_is_asked_about():
         (CLEAN.replace("1,0", ",0"), "C row 1, column 1 is empty"),
         (CLEAN.replace("1,0", "x,0"), "C row 1, column 1"),
         (CLEAN + "A\n1", "A is given twice"),
-        ("1,2\n3,4", "have no name"),
+        ("1;2\n3;4", r"It holds: plant \(2 by 2\)"),
         ("A,,B\n1,,2", "beside it"),
-        (xlsx(A=[["=1+1"]], B=[[1]]), "A has no numbers|No plant"),
+        (xlsx(A=[["=1+1"]], B=[[1]]), "A row 1, column 1 is a formula with no saved value"),
         (AREAS.replace("0.1,", "-0.1,"), "Areas row 2, inertia must be greater than 0"),
         (AREAS.replace(".", ","), "Areas row 1 has 9 cells under 5 headings"),
         (AREAS + LINES.replace("A,", "Bern,"), "Lines row 1, end is 'Bern'"),
@@ -149,3 +150,29 @@ def archive(name, chunks):
 def test_limits_and_unsafe_content(make, message):
     with pytest.raises(InputError, match=message):
         read("plant", make())
+
+
+@pytest.mark.parametrize("title", ["Tabelle1", "Feuil1", "Лист1", "工作表1", "Hoja 1"])
+def test_a_workbook_holds_the_matrix_that_it_is_named_after(title):
+    files = [("A.xlsx", xlsx(**{title: A, "Leer": []})), ("B.xlsx", xlsx(**{title: B, "Notizen": [["vom Montag"]]}))]
+    assert_matrices(read_files(files, Choices()), A=A, B=B)
+
+
+def with_saved(value, workbook):
+    """A workbook whose formulas all have this saved value."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(file, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"</f><v(?: ?/>|></v>)", b"</f><v>%d</v>" % value, source.read(name)))
+    return file.getvalue()
+
+
+def test_formulas_without_values_are_never_a_missing_or_a_zero_matrix():
+    workbook = xlsx(A=A, B=B, C=[["=B!A1*2", "=A!A1"]])
+    assert_matrices(read("plant.xlsx", with_saved(7, workbook)), C=[[7, 7]])
+    for content in (workbook, with_saved(0, workbook)):
+        with pytest.raises(InputError, match="C row 1, column 1 is a formula with no saved value"):
+            read("plant.xlsx", content)
+    with pytest.raises(InputError, match="C row 1, column 1 is '#REF!'"):
+        read("plant.xlsx", xlsx(A=A, B=B, C=[["#REF!", "#DIV/0!"]]))
+    assert_matrices(read("plant.xlsx", xlsx(A=A, B=B, C=[["=1/4", "=-3"]])), C=[[0.25, -3]])

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path, PurePath
 from typing import Any, Literal
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import positive, shown
+from dpcore.io.bounded import bounded
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.numbers import COMMAS, Comma
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import csvfile, jsonfile, matfile, mfile, npzfile, xlsxfile
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
+from dpcore.io.readers.survey import Survey, survey
+from dpcore.io.readers.use import checked_use
 
 __all__ = ["FORMATS", "Reading", "read_plant"]
 
@@ -67,6 +70,8 @@ def read_plant(
     frequency: float | None = None,
     merge: Literal["area", "coherency"] | None = None,
     groups: int | None = None,
+    use: Mapping[str, str | None] | str | None = None,
+    sensor_lag: float | None = None,
 ) -> Reading:
     """Read a plant from a file, or from several: a MATPOWER case and its machine table, or A.csv and B.csv.
 
@@ -97,6 +102,12 @@ def read_plant(
         swing together.
     groups : int, optional
         How many areas to merge into by coherency; 10 unless given.
+    use : dict or str, optional
+        Which variable plays which part, as {"A": "F", "B": "G"} or "A=F B=G". The roles are A, B, Bw, C, Cz, D, E, W,
+        V and dt, and num and den for a transfer function. A name may pick rows and columns, as "B(:,2)" does, and
+        "none" leaves a role to its default.
+    sensor_lag : float, optional
+        The time constant, in seconds, of the sensors on the outputs that have feedthrough. Each becomes a state.
 
     Returns
     -------
@@ -120,22 +131,41 @@ def read_plant(
     >>> reading.plant.A
     ((0.0, 1.0), (-2.0, -0.5))
     """
-    files = [_load(each) for each in (path, *more_paths)]
-    return read_files(files, Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency, merge, groups))
+    files = [load_file(each) for each in (path, *more_paths)]
+    choices = Choices(dt, time, d_matrix, e_matrix, comma, variable, frequency, merge, groups)
+    return read_files(files, replace(choices, use=checked_use(use), sensor_lag=sensor_lag))
 
 
 def read_files(files: Sequence[tuple[str, bytes]], choices: Choices) -> Reading:
     """As `read_plant`, from file names and their bytes."""
-    check_choices(choices)
+    _check(files, choices)
+    return bounded(read_unbounded, list(files), choices)
+
+
+def survey_files(files: Sequence[tuple[str, bytes]], choices: Choices) -> Survey:
+    """As `read_files`, with what the files hold. It raises only if they cannot be unpacked."""
+    _check(files, choices)
+    return bounded(survey_unbounded, list(files), choices)
+
+
+def read_unbounded(files: Sequence[tuple[str, bytes]], choices: Choices) -> Reading:
     return assemble(_unpack(files, choices), choices)
 
 
-def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
-    """The variables of all the files together."""
+def survey_unbounded(files: Sequence[tuple[str, bytes]], choices: Choices) -> Survey:
+    return survey(_unpack(files, choices), choices)
+
+
+def _check(files: Sequence[tuple[str, bytes]], choices: Choices) -> None:
+    check_choices(choices)
     if sum(len(data) for _, data in files) > MAX_FILE_BYTES:
         raise InputError(
             f"The file is larger than {MAX_FILE_BYTES // MEGABYTE} MB, which is the limit. Save only the plant."
         )
+
+
+def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
+    """The variables of all the files together."""
     merged, holders = Contents({}), dict[str, str]()
     for name, data in files:
         try:
@@ -165,7 +195,7 @@ def check_choices(choices: Choices) -> None:
     groups = choices.groups
     if groups is not None and (isinstance(groups, bool) or not isinstance(groups, Integral) or groups < 1):
         raise InputError(f"groups must be a whole number of 1 or more, but is {shown(groups)}.")
-    for key in ("dt", "frequency"):
+    for key in ("dt", "frequency", "sensor_lag"):
         amount: Any = getattr(choices, key)
         try:
             if amount is not None:
@@ -174,7 +204,7 @@ def check_choices(choices: Choices) -> None:
             raise InputError(f"{key} {error}") from None
 
 
-def _load(name: object) -> tuple[str, bytes]:
+def load_file(name: object) -> tuple[str, bytes]:
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"A plant file is given by its path, one to an argument, but got {shown(name)}.")
     path = Path(os.fsdecode(name))

@@ -37,6 +37,8 @@ ALIASES = {
     "E": ("E",),
     "W": ("W", "Qw", "Qn"),
     "V": ("V", "Rv", "Rn"),
+    "num": ("num", "numerator"),
+    "den": ("den", "denominator"),
     "dt": ("dt", "Ts", "sample_time", "sample time", "sampling_time"),
     "time": ("time",),
     "title": ("title", "name"),
@@ -68,6 +70,8 @@ class Choices:
     groups: int | None = None
     # A host's limit on the states, where it is lower than the library's. It is no argument of `read_plant`.
     max_states: int | None = None
+    use: Mapping[str, str] = field(default_factory=dict)
+    sensor_lag: float | None = None
 
 
 @dataclass

@@ -10,7 +10,7 @@ from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
 from dpcore.io.numbers import is_number, parse_matrix, plain_text
 from dpcore.io.readers.contents import Choices, Contents, read_text
-from dpcore.io.readers.sheets import name_in, read_sheets
+from dpcore.io.readers.sheets import free_name, name_in, read_sheets
 
 _SAMPLE_LINES = 200
 _MAX_LINES = 200_000
@@ -20,9 +20,9 @@ def read(data: bytes, stem: str, choices: Choices) -> Contents:
     text, notes = read_text(data)
     if sum(map(text.count, ",;\t|")) > MAX_VALUES or text.count("\n") > _MAX_LINES:
         raise InputError(f"The file is too long: the limits are {MAX_VALUES:,} cells and {_MAX_LINES:,} lines.")
-    name = name_in(stem)
-    if name and not re.search(r'[a-df-zA-DF-Z"|]', text):
-        square = (lambda rows, columns: rows == columns) if name == "A" else None
+    if not re.search(r'[a-df-zA-DF-Z"|]', text) and (name_in(stem) or not re.search(r"(?m)^\W*[eE]\b", text)):
+        name = name_in(stem) or free_name(stem)
+        square = (lambda rows, columns: rows == columns) if name[0] in "Aa" else None
         return Contents({name: parse_matrix(text, name, comma=choices.comma, fits=square)}, notes)
     contents = read_sheets([(stem, _rows(text))], choices.comma)
     contents.notes += notes

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dpcore.base.errors import InputError
+from dpcore.io.limits import MAX_VALUES
 from dpcore.io.numbers import Comma, parse_cells
 from dpcore.io.readers.contents import ALIASES, Choices, Contents, Scope, read_text
 from dpcore.io.readers.tables import Table, columns_of
@@ -50,7 +51,8 @@ def _scope(document: dict[str, Any], comma: Comma | None) -> Scope:
             scope[key] = tuple(map(_text, value))
         else:
             try:
-                scope[key] = value if isinstance(value, str) else _matrix(value, key, comma)
+                parse = _polynomials if word in (*ALIASES["num"], *ALIASES["den"]) else _matrix
+                scope[key] = value if isinstance(value, str) else parse(value, key, comma)
             except InputError as error:
                 scope[key] = error
     return scope
@@ -66,6 +68,23 @@ def _matrix(value: Any, name: str, comma: Comma | None) -> np.ndarray:
     rows = [entries] if is_vector else [row if isinstance(row, list) else [row] for row in entries]
     matrix = parse_cells([list(map(_text, row)) for row in rows], name, comma)
     return matrix[0] if is_vector else matrix
+
+
+def _polynomials(value: Any, name: str, comma: Comma | None) -> np.ndarray:
+    """One polynomial, one for each output, or one for each output and input. Short ones get leading zeros."""
+    if not isinstance(value, list) or not any(isinstance(entry, list) for entry in value):
+        return _matrix(value, name, comma)
+    if not any(isinstance(entry, list) for row in value if isinstance(row, list) for entry in row):
+        if all(isinstance(row, list) and len(row) == 1 for row in value):
+            return _matrix(value, name, comma)  # A column, which is one polynomial.
+        value = [[row] for row in value]
+    if not all(isinstance(row, list) and len(row) == len(value[0]) for row in value):
+        raise InputError(f"{name} needs a list of coefficients for each output and input, as in [[[1], [2, 1]]].")
+    entries = [_matrix(entry, name, comma).ravel() for row in value for entry in row]
+    length = max(map(len, entries))
+    if length * len(entries) > MAX_VALUES:
+        raise InputError(f"{name} has more than {MAX_VALUES:,} coefficients, which is the limit.")
+    return np.reshape([np.pad(entry, (length - len(entry), 0)) for entry in entries], (len(value), -1, length))
 
 
 def _table(kind: str, records: list[Any]) -> Table:

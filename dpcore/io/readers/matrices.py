@@ -1,4 +1,4 @@
-"""From named variables to a plant of matrices: which is which, what D means, and what is missing."""
+"""From variables with roles to a plant of matrices: their shapes, what D and E mean, and what is missing."""
 
 from __future__ import annotations
 
@@ -11,13 +11,19 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import MAX_NAME, Array
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, IncompleteError, Scope, Time, as_array, find, listed
+from dpcore.io.readers.choosing import inventory
+from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, IncompleteError, Scope, as_array, find, listed
+from dpcore.io.readers.evidence import Operand
+from dpcore.io.readers.feedthrough import lag_question, with_sensor_lag
+from dpcore.io.readers.noise import DEFAULT_NOISE, covariances
+from dpcore.io.readers.roles import Roles
 from dpcore.io.readers.timebase import time_base
+from dpcore.io.readers.variables import joined, shape_of, whole_of
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES
 
-DEFAULT_NOISE = {"W": 1e-3, "V": 1e-5}
-_NAMED_TIME: dict[str, Time] = {"ad": "discrete", "ac": "continuous"}
+__all__ = ["DEFAULT_NOISE", "fill_defaults", "matrix_plant", "take_title"]
+
 # Direct terms of a generalised plant that lie outside the control loop, and what takes their place.
 _SIDE_TERMS = {
     ("D11", "Dzw"): "from the disturbance to the performance output",
@@ -26,9 +32,10 @@ _SIDE_TERMS = {
 }
 
 
-def matrix_plant(scope: Scope, choices: Choices, notes: list[str], workspace: bool) -> MatrixPlant:
-    """The plant in a scope that has an A. Each assumption is added to `notes`."""
-    return _Assembly(scope, choices, notes, workspace).plant()
+def matrix_plant(roles: Roles) -> MatrixPlant:
+    """The plant that some roles make. Each assumption is added to their notes."""
+    roles.settle()
+    return _Matrices(roles).plant()
 
 
 def fill_defaults(parts: dict[str, Array], notes: list[str]) -> None:
@@ -44,66 +51,74 @@ def fill_defaults(parts: dict[str, Array], notes: list[str]) -> None:
             notes.append(f"No {part} is given. Took {meaning}.")
 
 
-class _Assembly:
-    def __init__(self, scope: Scope, choices: Choices, notes: list[str], workspace: bool) -> None:
-        self.scope, self.choices, self.notes, self.workspace = scope, choices, notes, workspace
-        self.unused = dict(scope)
-        self.a_name = find(scope, *ALIASES["A"]) or "A"
+class _Matrices:
+    def __init__(self, roles: Roles) -> None:
+        self.roles, self.choices, self.notes = roles, roles.choices, roles.notes
         self.parts: dict[str, Array] = {}
+        self.feedthrough: tuple[str, Array] | None = None
+        # The variables that have no role, but that a note accounts for.
+        self.explained: set[str | None] = set()
 
     def plant(self) -> MatrixPlant:
+        roles, first_note = self.roles, len(self.notes)
         self._dynamics()
         self._d_matrix()
         self._e_matrix()
+        follows_outputs = "Cz" not in self.parts
         fill_defaults(self.parts, self.notes)
-        named = _NAMED_TIME.get(self.a_name.lower())
-        time, dt = time_base(self.scope, self.parts["A"], self.choices, self.notes, named)
-        noise = {
-            "W": self._covariance("W", self.parts["Bw"].shape[1]),
-            "V": self._covariance("V", len(self.parts["C"])),
-        }
+        time, dt = time_base(roles, self.parts["A"])
+        noise = covariances(roles, {"W": self.parts["Bw"].shape[1], "V": len(self.parts["C"])}, self.explained)
+        if time == "continuous" and (
+            given := [role for role in noise if roles.sources.get(role) and role in roles.parts]
+        ):
+            self.notes.append(f"Took {' and '.join(given)} per sample. Divide a spectral density by dt to get that.")
+        self.notes[first_note:first_note] = self._origins()
         matrices = {name: matrix.tolist() for name, matrix in (self.parts | noise).items()}
         plant = MatrixPlant.from_dict({"time": time, "dt": dt, **matrices, **self._words()})
-        known = {SYSTEM, "format", "source", find(self.scope, "time"), find(self.scope, *ALIASES["dt"])}
-        if unused := [name for name in self.unused if name not in known]:
+        if self.feedthrough and self.choices.sensor_lag is None:
+            raise lag_question(*self.feedthrough, dt)
+        if self.feedthrough and self.choices.sensor_lag:
+            plant = with_sensor_lag(plant, self.feedthrough[1], self.choices.sensor_lag, follows_outputs, self.notes)
+        elif self.choices.sensor_lag:
+            self.notes.append("The plant has no feedthrough, so no sensor lag was added.")
+        if unused := self._unused():
             self.notes.append(f"Not used: {listed(unused)}.")
         return plant
 
-    def _key(self, *names: str) -> str | None:
-        # Beside an upper-case A, a script's c or w is a damping or a frequency more often than a matrix.
-        key = find(self.unused, *names)
-        if key and self.workspace and key.islower() and not self.a_name.islower():
-            value = self.unused[key]
-            if key in ("w", "v", "e") or (isinstance(value, np.ndarray) and value.size == 1 < self.parts["A"].size):
-                return None
-        return key
+    def _origins(self) -> list[str]:
+        """A sentence for each call, and one for the names, that gave a role to a variable which is not called so."""
+        by_source: dict[str, list[str]] = {}
+        for role, operand in self.roles.parts.items():
+            key, source = self.roles.lookup.key_of(operand), self.roles.sources.get(role, "")
+            is_told = role in self.choices.use or (role in ("W", "V") and not source) or role in ("D", "E")
+            if role in ("dt", "num", "den") or is_told or key.lower() == role.lower() or not (key or source):
+                continue
+            if key or role in ("Bw", "W", "V") or self.roles.model is None or self.roles.sources.get("D") != source:
+                by_source.setdefault(source, []).append(f"{operand.name or 'an expression'} as {role}")
+        return [f"Took {', '.join(each)}{source and f', from {source}'}." for source, each in by_source.items()]
 
-    def _take(self, *names: str) -> tuple[str, Array] | None:
-        key = self._key(*names)
-        if key is None:
-            return None
-        matrix = as_array(self.unused.pop(key), key)
-        return (key, matrix) if matrix.size else None
+    def _matrix(self, role: str) -> tuple[str, Array] | None:
+        """A role's name for messages, and its numbers."""
+        operand = self.roles.parts.get(role)
+        return None if operand is None else _known(operand, role)
 
     def _dynamics(self) -> None:
-        A = self.parts["A"] = np.atleast_2d(as_array(self.unused.pop(self.a_name), self.a_name))
+        name, A = _known(self.roles.parts["A"], "A")
+        A = self.parts["A"] = np.atleast_2d(A)
         n = len(A)
+        if not A.size and self.roles.candidate.is_transfer:
+            raise InputError("The transfer function is a plain gain, with no dynamics. Give one with a pole.")
         if A.shape != (n, n):
-            raise InputError(f"{self.a_name} must be square, but is {n} by {A.shape[1]}.")
+            raise InputError(f"{name} must be square, but is {n} by {A.shape[1]}.")
         if not 0 < n <= MAX_STATES:
             raise InputError(f"The plant has {n} states, and the limit is 1 to {MAX_STATES}. Reduce the model first.")
-        suffix, renamed = self.a_name[1:], []
-        for part in ("B", "Bw", "C", "Cz"):
-            names = (part + suffix, *ALIASES[part]) if part != "B" or not suffix else (part + suffix, "B")
-            if found := self._take(*names):
-                self.parts[part] = self._oriented(*found, by_rows=part.startswith("B"))
-                if found[0].lower() != part.lower():
-                    renamed.append(f"{found[0]} as {part}")
-        if renamed:
-            self.notes.append(f"Took {', '.join(renamed)}.")
+        for role in ("B", "Bw", "C", "Cz"):
+            if (found := self._matrix(role)) and found[1].size:
+                self.parts[role] = self._oriented(*found, by_rows=role.startswith("B"))
         if "B" not in self.parts:
             raise IncompleteError(
-                f"There is an A but no control input matrix. Name it B (or B2). Found: {listed(list(self.scope))}."
+                "There is an A but no control input matrix. Name it B, or say which it is. "
+                f"Found: {inventory(self.roles.variables)}."
             )
 
     def _oriented(self, name: str, matrix: Array, by_rows: bool) -> Array:
@@ -121,22 +136,27 @@ class _Assembly:
         return matrix.reshape(shape)
 
     def _d_matrix(self) -> None:
+        roles = self.roles
         for names, path in _SIDE_TERMS.items():
-            if (found := self._take(*names)) and found[1].any():
-                self.notes.append(f"{found[0]} is not zero and was left out: the model has no direct term {path}.")
-        if found := self._take("D22", "Dyu"):
-            self._feedthrough(*found)
-        if not (found := self._take("D" + self.a_name[1:], "D")):
+            if term := roles.lookup.first(*names):
+                self.explained.add(term.name)
+                if _known(term, "")[1].any():
+                    self.notes.append(f"{term.name} is not zero and was left out: the model has no direct term {path}.")
+        if "D" not in self.choices.use and (term := roles.lookup.first("D22", "Dyu")):
+            self.explained.add(term.name)
+            self._feedthrough(*_known(term, ""))
+        operand = roles.parts.get("D") if "D" in roles.decided else roles.lookup.named("D")
+        if operand is None or 0 in (shape_of(operand) or ()):
             return
-        name, D = found
+        name, D = _known(operand, "D")
         n, m = self.parts["B"].shape
         p = len(self.parts.get("C", self.parts["A"]))
         D = D.reshape(-1, 1) if D.ndim < 2 and D.size == n else np.atleast_2d(D)
-        meaning = "feedthrough" if SYSTEM in self.scope else self.choices.d_matrix
-        if meaning is None and (not D.any() or len(D) != n or "Bw" in self.parts):
+        meaning = "feedthrough" if "D" in roles.decided else self.choices.d_matrix
+        if meaning is None and (not D.any() or len(D) != n or "Bw" in self.parts or "Bw" in roles.decided):
             if D.any() and D.shape != (p, m) and D.size != 1:
                 raise InputError(
-                    f"{name} is {len(D)} by {D.shape[1]}. As feedthrough it would be {p} by {m} and must be zero; as "
+                    f"{name} is {len(D)} by {D.shape[1]}. As feedthrough it would be {p} by {m}; as "
                     f"the disturbance input it needs {n} rows and no Bw beside it. Correct it or remove it."
                 )
             meaning = "feedthrough"
@@ -146,6 +166,7 @@ class _Assembly:
                 "d_matrix",
                 {"disturbance": "the disturbance input, x+ = A x + B u + D w", "feedthrough": "y = C x + D u"},
             )
+        roles.parts["D" if meaning == "feedthrough" else "Bw"] = operand
         if meaning == "feedthrough":
             self._feedthrough(name, D)
             return
@@ -154,74 +175,96 @@ class _Assembly:
         self.notes.append(f"Took {name} as the disturbance input Bw, {reason}.")
 
     def _feedthrough(self, name: str, D: Array) -> None:
+        shape = len(self.parts.get("C", self.parts["A"])), self.parts["B"].shape[1]
         if D.any():
-            i, j = np.argwhere(np.atleast_2d(D))[0]
-            raise InputError(
-                f"{name} is a feedthrough from the control to the measurement, and is not zero: row {i + 1}, column "
-                f"{j + 1} is {np.atleast_2d(D)[i, j]:g}. The design needs y = C x + v. Add the sensor's or the "
-                "actuator's lag as a state, so that the feedthrough becomes zero."
-            )
-        self.notes.append(f"{name} is zero, and was taken as no feedthrough.")
+            self.feedthrough = name, D.reshape(shape) if sorted(shape) == [1, D.size] else np.atleast_2d(D)
+        else:
+            self.notes.append(f"{name} is zero, and was taken as no feedthrough.")
 
     def _e_matrix(self) -> None:
-        key, A = self._key("E"), self.parts["A"]
-        if key is None or (self.workspace and SYSTEM not in self.scope and np.shape(self.unused[key]) != A.shape):
+        roles, A = self.roles, self.parts["A"]
+        is_certain = "E" in roles.decided
+        operand = roles.parts.get("E") if is_certain else roles.lookup.named("E")
+        if operand is None or (roles.variables.contents.workspace and not is_certain and shape_of(operand) != A.shape):
             return
-        E = np.atleast_2d(as_array(self.unused[key], key))
-        meaning = "descriptor" if SYSTEM in self.scope else self.choices.e_matrix
+        name, E = _known(operand, "E")
+        E = np.atleast_2d(E)
+        meaning = "descriptor" if is_certain else self.choices.e_matrix
+        if is_certain and E.size and E.shape != A.shape:
+            raise InputError(f"{name} must have the shape of A, but is {len(E)} by {E.shape[1]}.")
         if meaning == "disturbance":
-            self.parts["Bw"] = self._oriented(key, E, by_rows=True)
-            self.notes.append(f"Took {key} as the disturbance input Bw, as you said.")
-        elif meaning == "unused" or (E.size and E.shape != A.shape):
+            self.parts["Bw"] = self._oriented(name, E, by_rows=True)
+            self.notes.append(f"Took {name} as the disturbance input Bw, as you said.")
+        elif meaning == "unused" or E.shape != A.shape:
             return
-        elif E.size and not np.array_equal(E, np.eye(len(A))):
+        elif not np.array_equal(E, np.eye(len(A))):
             if meaning is None:
                 answers = {
                     "descriptor": "E x+ = A x + B u",
                     "disturbance": "the disturbance input",
                     "unused": "neither",
                 }
-                raise QuestionError(f"{key} has the shape of A. What is it?", "e_matrix", answers)
+                raise QuestionError(f"{name} has the shape of A. What is it?", "e_matrix", answers)
             if np.linalg.matrix_rank(E) < len(A):
-                raise InputError(f"{key} is singular, so this is a descriptor system. Eliminate its algebraic states.")
+                raise InputError(f"{name} is singular, so this is a descriptor system. Eliminate its algebraic states.")
             for part in {"A", "B", "Bw"} & self.parts.keys():
                 self.parts[part] = np.linalg.solve(E, self.parts[part]).astype(float)
-            self.notes.append(f"The state equation was divided through by the descriptor matrix {key}.")
-        del self.unused[key]
-
-    def _covariance(self, part: str, size: int) -> Array:
-        what = "disturbance" if part == "W" else "sensor noise"
-        found = self._take(*ALIASES[part])
-        if found is None:
-            self.notes.append(f"No {part} is given. Took a variance of {DEFAULT_NOISE[part]:g} for each {what}.")
-            return DEFAULT_NOISE[part] * np.eye(size)
-        name, matrix = found
-        shape = np.atleast_2d(matrix).shape
-        is_diagonal = matrix.size == 1 or sorted(shape) == [1, size]
-        is_symmetric = is_diagonal or (shape[0] == shape[1] and np.allclose(matrix, matrix.T))
-        if self.workspace and not is_symmetric and shape != (size, size):
-            self.notes.append(f"{name} is {shape[0]} by {shape[1]}, so it cannot be the {what}'s covariance.")
-            return self._covariance(part, size)
-        if self.workspace:
-            self.notes.append(f"Took {name} as the {what}'s covariance.")
-        return np.eye(size) * matrix.ravel() if is_diagonal else np.atleast_2d(matrix)
+            self.notes.append(f"The state equation was divided through by the descriptor matrix {name}.")
+        roles.parts["Bw" if meaning == "disturbance" else "E"] = operand
 
     def _words(self) -> dict[str, Any]:
-        """Signal names, units and labels."""
-        words: dict[str, Any] = {}
-        for kind in SIGNALS:
-            key = find(self.unused, *ALIASES[kind])
-            if key and isinstance(self.unused[key], str | tuple):
-                value = self.unused.pop(key)
-                names = [name.strip() for name in ((value,) if isinstance(value, str) else value)]
-                if any(names):
-                    words[kind] = [name or f"{SIGNALS[kind][0]}{i}" for i, name in enumerate(names, 1)]
+        """Signal names, units and labels, from the model object or else from beside the matrices."""
+        roles, words = self.roles, dict[str, Any]()
+        home = roles.candidate.home
+        holder = roles.model.result if roles.model and roles.model.purpose == "model" else None
+        for path in dict.fromkeys((home, holder if holder in roles.variables.scopes else home)):
+            scope = roles.variables.scopes[path or ""]
+            for kind in SIGNALS:
+                key = find(scope, *ALIASES[kind])
+                if key and isinstance(scope[key], str | tuple) and (names := self._names(kind, scope[key])) is not None:
+                    self.explained.add(joined(path or "", key))
+                    words |= {kind: names} if names else {}
+        scope = roles.variables.scopes[home]
         for kind in ("units", "labels"):
-            if (key := find(self.unused, kind)) and isinstance(self.unused[key], Mapping):
-                words[kind] = self.unused.pop(key)
-        if title := take_title(self.unused):
+            if (key := find(scope, kind)) and isinstance(scope[key], Mapping):
+                self.explained.add(joined(home, key))
+                words[kind] = scope[key]
+        if title := take_title(dict(scope)):
+            self.explained.add(joined(home, find(scope, *ALIASES["title"]) or ""))
             words["labels"] = {"title": title, **words.get("labels", {})}
         return words
+
+    def _names(self, kind: str, given: str | tuple[str, ...]) -> list[str] | None:
+        """The names of one kind of signal. A workspace's list of another length is no such list, and gives None."""
+        prefix, matrix, axis = SIGNALS[kind]
+        names = [str(name).strip() for name in ((given,) if isinstance(given, str) else given)]
+        count, kept = self.parts[matrix].shape[axis], self.roles.kept(matrix)[0] if matrix in ("B", "C") else None
+        if kept and len(names) > max(*kept, count):
+            names = [names[index] for index in kept]
+        if len(names) != count and any(names) and not self.roles.lookup.is_deliberate:
+            return None
+        return [name or f"{prefix}{i}" for i, name in enumerate(names, 1)] if any(names) else []
+
+    def _unused(self) -> list[str]:
+        """The variables beside the plant that have no role, and neither went into the plant nor came from it."""
+        roles, variables, home = self.roles, self.roles.variables, self.roles.candidate.home
+        scope = variables.scopes[home]
+        used = {whole_of(part.name) for part in roles.parts.values() if part.name} | {*roles.candidate.objects}
+        known = {SYSTEM, TRANSFER, "format", "source", find(scope, "time"), *("Ts",) * (SYSTEM in scope)}
+        return [
+            key
+            for key, value in scope.items()
+            if key not in known
+            and (name := joined(home, key)) not in used | self.explained
+            and not (isinstance(value, np.ndarray) and not value.size)
+            and not any(variables.went_into(name, result) for result in used)
+            and (roles.candidate.is_transfer or not any(variables.went_into(source, name) for source in used))
+        ]
+
+
+def _known(operand: Operand, role: str) -> tuple[str, Array]:
+    name = operand.name or role
+    return name, as_array(operand.value, name)
 
 
 def take_title(scope: Scope) -> str:

@@ -23,12 +23,10 @@ def recognises(data: bytes) -> bool:
 def read(data: bytes, stem: str, _choices: Choices) -> Contents:
     if data.startswith(npy.MAGIC_PREFIX):
         name = name_in(stem) or stem
-        return Contents({name: _variable(io.BytesIO(data), name, len(data))}, workspace=True)
+        return Contents({name: _variable(io.BytesIO(data), name, len(data))}, workspace=name_in(stem) is not None)
     variables = read_arrays(data)
     if not variables:
         raise InputError("This zip archive is neither an .npz nor an .xlsx file. Unpack it, and give the files in it.")
-    if all(name.startswith("arr_") for name in variables):
-        raise InputError("The arrays in this file have no names. Save it with np.savez(file, A=A, B=B, C=C).")
     return Contents(nest(variables), workspace=True)
 
 

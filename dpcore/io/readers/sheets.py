@@ -20,9 +20,14 @@ _OTHER_MATRICES = ("Bd", "Cd", "Dd", "Bc", "Cc", "Dc", "D11", "D12", "D21", "D22
 _NAMES = {name.lower(): name for name in (*_OTHER_MATRICES, *(name for names in ALIASES.values() for name in names))}
 _WORDS = {name for part in ("time", "title", *SIGNALS) for name in ALIASES[part]}
 _SETTINGS = {name for part in ("dt", "W", "V", "title", "reference") for name in ALIASES[part]}
+_TABLES = ("areas", "lines", "machines", "bus", "branch")
 _MAX_REMARKS = 2000
+_LONGEST_NAME = 40
 _SUMMARY_ROWS = {"total", "totals", "grand total", "sum", "average", "mean"}
 _ONE_LINE = {*_WORDS, *ALIASES["dt"], "reference"}
+# Stands in a workbook's cell for a formula that was never calculated.
+UNSAVED = "=a formula with no saved value"
+_FAILED_FORMULA = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")
 
 
 def label_of(cell: str) -> str | None:
@@ -35,6 +40,17 @@ def name_in(title: str) -> str | None:
     """The matrix that a sheet or a file such as "A" or "plant_Bw" is named after."""
     name = label_of(title) or label_of(re.split(r"[ _-]", title)[-1])
     return None if name in _ONE_LINE else name
+
+
+def free_name(words: str) -> str:
+    """A name for numbers under an unknown heading, by which the user can give them a role."""
+    name = " ".join(re.sub(r"[=:.]", " ", words).split())[:_LONGEST_NAME] or "numbers"
+    return f"{name} numbers" if name.lower() in (*_NAMES, *_TABLES) else name
+
+
+def _is_entry(cell: str) -> bool:
+    """Whether a cell is a number, or a formula that should have given one."""
+    return cell == UNSAVED or bool(_FAILED_FORMULA.fullmatch(cell)) or is_number(cell)
 
 
 @dataclass
@@ -87,15 +103,21 @@ def read_sheets(sheets: list[tuple[str, list[list[str]]]], comma: Comma | None) 
         if block.name == "A" and names and (len(names),) == np.shape(variables["A"])[:1]:
             variables.setdefault("states", names)
     notes = [f"Skipped as titles or remarks: {listed([shown(text) for text in scan.skipped], 3)}."] * bool(scan.skipped)
-    notes += [f"Skipped {scan.unnamed} rows of numbers that are under no known name."] * bool(scan.unnamed)
     return Contents(_without_column_numbers(variables, notes), notes)
 
 
 def _value(block: _Block, comma: Comma | None, states: int) -> Any:
     if not block.rows:
         return InputError(f"{block.name} has no numbers. If they are formulas, open the file in Excel and save it.")
+    cells = block.cells(states)
+    for i, row in enumerate(cells, 1):
+        if UNSAVED in row:
+            return InputError(
+                f"{block.name} row {i}, column {row.index(UNSAVED) + 1} is a formula with no saved value. "
+                "Open the workbook in Excel or LibreOffice, let it calculate, and save it."
+            )
     try:
-        return parse_cells(block.cells(states), block.name, comma)
+        return parse_cells(cells, block.name, comma)
     except InputError as error:
         return error
 
@@ -143,13 +165,15 @@ class _Scan:
         self.tables: dict[str, Table] = {}
         self.words: Scope = {}
         self.skipped: list[str] = []
-        self.unnamed = 0
+        # What numbers under no known name are called: after the remark above them, or else after their sheet.
+        self.title = ""
+        self.caption: str | None = None
         self.block: _Block | None = None
         self.table: Table | None = None
         self.columns: list[str | None] = []
 
     def sheet(self, title: str, rows: list[list[str]]) -> None:
-        name = name_in(title)
+        name, self.title, self.caption = name_in(title), title, None
         self.block, self.table = _Block(name) if name else None, None
         rows = [[" ".join(cell.split()) for cell in row] for row in rows]
         margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if any(row)), default=0)
@@ -172,7 +196,7 @@ class _Scan:
             self._table_row(self.table, cells)
         elif label and not self._is_row_label(cells):
             self._start_variable(label, cells[1:])
-        elif any(map(is_number, cells)) or self._is_broken_entry(cells, after_gap):
+        elif any(map(_is_entry, cells)) or self._is_broken_entry(cells, after_gap):
             self._matrix_row(cells, after_gap)
         elif self.block and not self.block.rows and (len(cells) > 1 or cells[0].isidentifier()):
             self.block.header = cells
@@ -180,13 +204,14 @@ class _Scan:
             # Numbers under a remark or an unknown name must not join the matrix above it.
             self.block = None if self.block and self.block.rows else self.block
             self.skipped.append(" ".join(filter(None, cells)))
+            self.caption = self.skipped[-1] if sum(map(bool, cells)) == 1 else self.caption
 
     def _is_row_label(self, cells: list[str]) -> bool:
         """Under a header, v or w may be a state that labels a row. So may it be the header's first name."""
         block = self.block
         if block is None or len(cells) < 2 or label_of(cells[0]) in _ONE_LINE:
             return False
-        if not block.rows and not any(map(is_number, cells)):
+        if not block.rows and not any(map(_is_entry, cells)):
             return True
         return bool(block.header) and not block.header[0] and len(cells) == len(block.header)
 
@@ -224,7 +249,7 @@ class _Scan:
 
     def _start_variable(self, name: str, rest: list[str]) -> None:
         rest = rest[1:] if rest[:1] == ["="] else rest
-        self.table = None
+        self.table = self.caption = None
         if name in _WORDS:
             self.block = None
             self.words[name] = " ".join(rest) if name in ("time", *ALIASES["title"]) else tuple(rest)
@@ -247,14 +272,15 @@ class _Scan:
         if is_named and (block is None or after_gap or block.name in _ONE_LINE or len(cells) != len(block.rows[0])):
             self.block = None
             self.skipped.append(" ".join(cells))
-        elif block is None:
-            if not self.skipped:
-                raise InputError(
-                    f"The numbers that begin {shown(' '.join(cells[:4]))} have no name. Put A, B, C and so on in the "
-                    "row above each matrix, or name each file or sheet after its matrix."
-                )
-            self.unnamed += 1
-        else:
-            if not any(block is each for each in self.blocks[-1:]):
-                self.blocks.append(block)
-            block.rows.append(cells[1:] if block.inline and not cells[0] else cells)
+            return
+        block = self.block = block or _Block(self._free_name())
+        if not any(block is each for each in self.blocks[-1:]):
+            self.blocks.append(block)
+        block.rows.append(cells[1:] if block.inline and not cells[0] else cells)
+
+    def _free_name(self) -> str:
+        words, taken = self.caption or self.title, {block.name.lower() for block in self.blocks}
+        if self.caption in self.skipped:
+            self.skipped.remove(self.caption)
+        name, self.caption = free_name(words), None
+        return f"{name} ({len(self.blocks) + 1})" if name.lower() in taken else name
