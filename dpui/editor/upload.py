@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -13,15 +14,18 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import MAX_NAME
+from dpcore.base.words import sentence
 from dpcore.hosting.settings import settings
 from dpcore.io.limits import MEGABYTE
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers import ClashError, Reading, read_files
+from dpcore.io.readers import ClashError, Reading, survey_files
 from dpcore.io.readers.contents import Choices, IncompleteError, listed
+from dpcore.io.readers.survey import Survey
+from dpcore.io.readers.use import checked_use
 from dpcore.io.templates import TEMPLATES, plant_document
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.statespace import Labels
-from dpui.editor import history
+from dpui.editor import history, roles
 from dpui.text import plain
 
 
@@ -37,12 +41,14 @@ class _Upload:
     incomplete: bool = False
     choices: Choices = field(default_factory=Choices)
     tried: bool = True
+    draft: roles.Draft | None = None
 
 
 def draw() -> None:
     with st.expander("Open your own plant from a file", icon=":material/upload_file:"):
         files = st.file_uploader(
-            "MATLAB (.mat, .m), NumPy (.npz), JSON, CSV, Excel, or a MATPOWER case with its machine table",
+            "MATLAB (.mat, .m, .mlx), Python (.py, .ipynb, .npz), JSON, CSV, Excel, a MATPOWER case with its machine "
+            "table, or a PSS/E .raw with its .dyr",
             accept_multiple_files=True,
             max_upload_size=settings().max_upload_mb,
             key="plant-files",
@@ -90,16 +96,20 @@ def _source(files: list[UploadedFile]) -> str:
     return listed([file.name for file in files], 4)
 
 
-def _read(upload: _Upload, files: list[UploadedFile]) -> Reading:
-    upload.used, upload.incomplete = files, False
+def _survey(files: list[UploadedFile], choices: Choices) -> Survey:
     if sum(file.size for file in files) > (limit := settings().max_upload_mb) * MEGABYTE:
         raise InputError(f"This server takes up to {limit} MB of files. Save only the plant's matrices.")
-    try:
-        choices = replace(upload.choices, max_states=settings().max_states)
-        return read_files([(file.name, file.getvalue()) for file in files], choices)
-    except IncompleteError:
-        upload.incomplete = True
-        raise
+    contents = [(file.name, file.getvalue()) for file in files]
+    return survey_files(contents, replace(choices, max_states=settings().max_states))
+
+
+def _read(upload: _Upload, files: list[UploadedFile]) -> Reading:
+    upload.used, upload.incomplete, upload.draft = files, False, None
+    found = _survey(files, upload.choices)
+    upload.incomplete = isinstance(found.outcome, IncompleteError)
+    if found.variables:
+        upload.draft = roles.Draft(partial(_survey, files), upload.choices, found)
+    return found.reading()
 
 
 def _reading(upload: _Upload) -> Reading:
@@ -127,26 +137,55 @@ def _open(upload: _Upload) -> None:
     history.open_plant(plant, _source(files), reading.assumptions)
 
 
+def _take(upload: _Upload, choices: Choices) -> None:
+    upload.choices, upload.tried = choices, False
+
+
 def _answer(upload: _Upload, key: str, value: Any) -> None:
-    upload.choices, upload.tried = replace(upload.choices, **{key: value}), False
-
-
-def _start_again(upload: _Upload) -> None:
-    upload.choices, upload.tried = Choices(), False
+    value = checked_use(value) if key == "use" else value
+    _take(upload, replace(upload.choices, **{key: value}))
 
 
 def _outcome(upload: _Upload) -> None:
     known = history.history()
     error, _ = known.failures.get("upload", (None, None))
-    if isinstance(error, QuestionError):
-        history.ask(error, "upload", lambda answer: _answer(upload, error.key, answer))
-    else:
-        history.show_failure("upload")
+    with st.container():
+        if isinstance(error, QuestionError):
+            _ask(upload, error)
+        else:
+            history.show_failure("upload")
         if error is not None and upload.choices != Choices():
-            st.button("Answer again", on_click=_start_again, args=(upload,))
-    origin = known.origin
-    if not origin.source:
-        return
+            st.button("Answer again", on_click=_take, args=(upload, Choices()), type="tertiary", icon=":material/undo:")
+        if error is None and known.origin.source:
+            _assumptions(upload, known.origin)
+    if upload.draft and (error is not None or known.origin.source == _source(upload.used)):
+        asks_for_plant = isinstance(error, QuestionError) and error.key in ("use", "variable")
+        is_needed = asks_for_plant or not isinstance(error, QuestionError | None)
+        offers = not asks_for_plant and len(upload.draft.survey.offers) > (error is None)
+        roles.draw(upload.draft, upload.choices, partial(_take, upload), is_needed=is_needed, offers=offers)
+
+
+def _ask(upload: _Upload, question: QuestionError) -> None:
+    st.warning(plain(question.question), icon=":material/help:")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for index, (option, meaning) in enumerate(question.answers.items()):
+            # A variable's name keeps its letter case.
+            label = {"variable": f"{option}: {meaning}", "use": meaning}.get(question.key) or sentence(meaning)
+            st.button(plain(label), key=f"upload-answer-{index}", on_click=_answer, args=(upload, question.key, option))
+        if question.key == "sensor_lag":
+            _amount(upload, "sensor_lag", "Or another lag, in seconds", min_value=1e-12, format="%g")
+
+
+def _amount(upload: _Upload, key: str, label: str, **options: Any) -> None:
+    """A box for a choice that is a number."""
+    place = f"upload-{key}"
+    st.session_state[place] = getattr(upload.choices, key)
+    st.number_input(
+        label, key=place, width=220, on_change=lambda: _answer(upload, key, st.session_state[place]), **options
+    )
+
+
+def _assumptions(upload: _Upload, origin: history.Origin) -> None:
     count = len(origin.assumptions)
     title = f"Read {plain(origin.source)}" + (f": check {'this' if count == 1 else 'these'}" if count else "")
     with st.expander(title, expanded=True, icon=":material/fact_check:"):
@@ -162,6 +201,11 @@ def _other_reading(upload: _Upload, origin: history.Origin) -> None:
     if isinstance(plant, MatrixPlant):
         other = "discrete" if plant.time == "continuous" else "continuous"
         st.button(f"Read it as {other} instead", on_click=_answer, args=(upload, "time", other))
-    elif upload.choices.frequency or any("Took 60 Hz" in each for each in origin.assumptions):
+        if upload.choices.sensor_lag:
+            _amount(upload, "sensor_lag", "Sensor lag, in seconds", min_value=1e-12, format="%g")
+        return
+    if upload.choices.merge == "coherency":
+        _amount(upload, "groups", "Another number of areas", min_value=1)
+    if upload.choices.frequency or any("Took 60 Hz" in each for each in origin.assumptions):
         hertz = 60 if upload.choices.frequency == 50 else 50
         st.button(f"Read it as a {hertz} Hz grid instead", on_click=_answer, args=(upload, "frequency", hertz))
