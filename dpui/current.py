@@ -13,19 +13,23 @@ from dpui.text import plain
 
 
 def design() -> Design:
-    """Solve the scenario. If that fails, say why and return the last good design; with none, end the page."""
+    """The design that is `shown`. With none, end the page."""
+    if (found := shown()) is None:
+        st.stop()
+    return found
+
+
+def shown() -> Design | None:
+    """Solve the scenario. If that fails, say why and return the last good design, if there is one."""
     # One slot, filled or not, so that the rest of the page keeps its place and is not drawn anew.
     slot = st.empty()
     outcome = _attempt(state.scenario())
     if isinstance(outcome, Design):
         st.session_state["last_good"] = outcome
         return outcome
-    shown = last_good()
     with slot.container():
-        _explain(outcome, shown)
-    if shown is None:
-        st.stop()
-    return shown
+        _explain(outcome, last_good())
+    return last_good()
 
 
 def last_good() -> Design | None:
@@ -42,7 +46,7 @@ def _attempt(scenario: Scenario) -> Design | DPCoreError:
         return error
 
 
-def _explain(error: DPCoreError, shown: Design | None) -> None:
+def _explain(error: DPCoreError, earlier: Design | None) -> None:
     unreachable = isinstance(error, InfeasibleError)
     title = "No design meets this goal" if unreachable else "There is no design for these settings"
     st.warning(plain(str(error)), title=title, icon=":material/block:")
@@ -51,12 +55,12 @@ def _explain(error: DPCoreError, shown: Design | None) -> None:
             st.button("Use the nearest reachable goal", type="primary", on_click=state.update, args=(error.nearest,))
         if not unreachable:
             st.button("Try again")
-        if shown is not None:
-            st.button("Go back to the last good design", on_click=state.go_back_to, args=(shown.scenario,))
+        if earlier is not None:
+            st.button("Go back to the last good design", on_click=state.go_back_to, args=(earlier.scenario,))
         elif state.scenario() != state.START:
             st.button("Start again from the example grid", on_click=state.adopt, args=(state.START,))
-    if shown is not None:
+    if earlier is not None:
         st.info(
-            f"**Below is the last good design, not your present settings.** {plain(request(shown.scenario))}",
+            f"**Below is the last good design, not your present settings.** {plain(request(earlier.scenario))}",
             icon=":material/history:",
         )

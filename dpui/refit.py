@@ -78,16 +78,18 @@ def for_edited_plant(scenario: Scenario, plant: PlantSpec, areas: Areas | None =
 
 def _uncertainty_for(uncertainty: Uncertainty, plant: PlantSpec) -> Uncertainty:
     """Without the parameters that the plant lacks, and the further plants that no longer match it."""
+    widths = {name: width for name, width in uncertainty.widths.items() if suits(plant, **{name: width})}
+    further = [other for other in uncertainty.plants if suits(plant, plants=[other])]
+    return Uncertainty.from_dict({**widths, "plants": further})
 
-    def fits(**part: Any) -> bool:
-        try:
-            Uncertainty.from_dict(part).require_fit(plant)
-        except InputError:
-            return False
-        return True
 
-    widths = {name: width for name, width in uncertainty.widths.items() if fits(**{name: width})}
-    return Uncertainty.from_dict({**widths, "plants": [other for other in uncertainty.plants if fits(plants=[other])]})
+def suits(plant: PlantSpec, **uncertainty: Any) -> bool:
+    """Whether a plant can have these keys of an uncertainty."""
+    try:
+        Uncertainty.from_dict(uncertainty).require_fit(plant)
+    except InputError:
+        return False
+    return True
 
 
 def _matching_areas(before: GridPlant, after: GridPlant) -> Areas:

@@ -6,12 +6,13 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError
-from dpcore.display.differences import Rows, differences, outcomes
+from dpcore.display.differences import differences
 from dpcore.display.plots.pinned import side_by_side
+from dpcore.display.ranking import caveats, conclusions, scores
 from dpcore.exports.downloads import EXPORTS, PYTHON_CONTROL
 from dpcore.exports.pins import dump_pins, unused_name
 from dpcore.scenario.core import Scenario
-from dpui import charts, pins, share, shell, solves, state
+from dpui import charts, pins, share, shell, solves, state, tables
 from dpui.routes import PAGES
 from dpui.text import plain
 
@@ -35,25 +36,27 @@ def solved(scenarios: dict[str, Scenario]) -> dict[str, Design]:
     return designs
 
 
-def table(key: str, corner: str, names: list[str], rows: Rows) -> None:
-    import pandas as pd
-
-    cells = [[plain(text) for text in (label, *row)] for label, row in rows.items()]
-    # The corner ends in a no-break space, which no name can hold, so that the columns stay distinct.
-    frame = pd.DataFrame(cells, columns=[f"{corner}\u00a0", *map(plain, names)])
-    st.container(key=key).table(frame, hide_index=True, border="horizontal")
-
-
 def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> None:
+    rows = scores(list(designs.values())) if designs else []
+    if len(designs) > 1:
+        st.subheader("Which is better at what", anchor=False)
+        found = conclusions(list(designs), rows)
+        st.container(key="conclusions").markdown(
+            "\n".join(f"- **{plain(name.strip())}** {plain(rest)}" for name, rest in found.items())
+            or "These designs are for different plants or secrets, so none is better than another."
+        )
     if len(scenarios) > 1:
         st.subheader("What differs", anchor=False)
-        if rows := differences(list(scenarios.values())):
-            table("differences", "Setting", list(scenarios), rows)
+        if settings := differences(list(scenarios.values())):
+            lines = [(label, cells, ()) for label, cells in settings.items()]
+            tables.side_by_side("differences", "Setting", list(scenarios), lines)
         else:
-            st.caption("Nothing that matters: these are the same plant and settings, written in different ways.")
+            st.caption("The settings and the plants' numbers are the same, as far as a table can show them.")
     if designs:
         st.subheader("What each achieves" if len(designs) > 1 else "What it achieves", anchor=False)
-        table("outcomes", "Figure", list(designs), outcomes(list(designs.values())))
+        figures_by_row = [(row.label, [cell.text for cell in row.cells], row.best) for row in rows]
+        tables.side_by_side("outcomes", "Figure", list(designs), figures_by_row)
+        st.caption(plain(" ".join(caveats(list(designs.values()), rows))))
     if len(designs) > 1:
         figures = side_by_side(designs, variances=state.variances())
         charts.grid({f"pinned-{name}": figure for name, figure in figures.items()})

@@ -1,4 +1,4 @@
-"""Scenarios and designs side by side, as rows of plain text with a cell for each."""
+"""Scenarios side by side, as rows of plain text with a cell for each."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ from typing import Any
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
 from dpcore.base.words import change, figure, sentence, typical
+from dpcore.display.ranking import ABSENT
 from dpcore.display.summary import swing_ratio
 from dpcore.goals.base import goal_of
 from dpcore.io.numbers import format_number
 from dpcore.plant.grid import GridPlant
-from dpcore.plant.spec import build, expand
+from dpcore.plant.spec import PlantSpec, build, expand
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, located, shared_unit
 
 Rows = dict[str, list[str]]
 
-ABSENT = "–"
 MAX_PLANT_ROWS = 12
 PARAMETER_WORDS = {
     "W": "the disturbance variance",
@@ -64,21 +64,31 @@ def described(scenario: Scenario) -> dict[str, str]:
 def differences(scenarios: Sequence[Scenario]) -> Rows:
     """The settings in which scenarios differ. Plants of one kind and size are compared number by number."""
     rows = _differing([described(scenario) for scenario in scenarios])
-    plants = [expand(scenario.plant) for scenario in scenarios]
-    if len(set(plants)) == 1 or "Size" in rows:
+    if "Size" in rows:
         return rows
-    if not all(isinstance(plant, GridPlant) for plant in plants):
-        plants = [plant.as_matrices() for plant in plants]
-    entries = list(_differing([dict(_plant_entries(plant.to_dict())) for plant in plants]).items())
+    entries = list(_differing_entries([scenario.plant for scenario in scenarios]).items())
     rows |= dict(entries[:MAX_PLANT_ROWS])
     if len(entries) > MAX_PLANT_ROWS:
-        rows[f"{len(entries) - MAX_PLANT_ROWS} more entries of the plant"] = ["…"] * len(plants)
+        rows[f"{len(entries) - MAX_PLANT_ROWS} more entries of the plant"] = ["…"] * len(scenarios)
     return rows
 
 
-def outcomes(designs: Sequence[AuditedDesign]) -> Rows:
-    """What each design achieves and costs."""
-    return _side_by_side([achieved(design) for design in designs])
+def plant_difference(plant: PlantSpec, other: PlantSpec) -> str:
+    """The other plant's title, and the first entry in which it differs from a plant of the same size."""
+    title, entries = build(other).labels.title, list(_differing_entries([plant, other]).items())
+    if not entries:
+        return title
+    (label, (_, value)), more = entries[0], len(entries) - 1
+    return f"{title}. {label}: {value}" + f", and {more} more" * (more > 0)
+
+
+def _differing_entries(specs: Sequence[PlantSpec]) -> Rows:
+    plants = [expand(spec) for spec in specs]
+    if len(set(plants)) == 1:
+        return {}
+    if not all(isinstance(plant, GridPlant) for plant in plants):
+        plants = [plant.as_matrices() for plant in plants]
+    return _differing([dict(_plant_entries(plant.to_dict())) for plant in plants])
 
 
 def achieved(design: AuditedDesign) -> dict[str, str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import streamlit as st
 
 from dpcore.io.numbers import Comma, format_number
@@ -11,14 +13,14 @@ from dpcore.plant.presets import PAPER_LINE
 from dpui import state
 from dpui.editor import edits, history
 from dpui.editor.edits import Cells
-from dpui.editor.widgets import Tables
+from dpui.editor.widgets import Tables, field
 from dpui.text import plain
 
 _HEADINGS = {
-    "inertia": ("Inertia", "M, in p.u. s²/rad. A heavier area changes frequency more slowly."),
-    "damping": ("Damping", "D, in p.u. s/rad: how much the load falls with the frequency."),
-    "droop": ("Droop", "R, in rad/s per p.u. A smaller droop is a stronger governor."),
-    "turbine_time": ("Turbine time", "τ, in seconds: the turbine's lag."),
+    "inertia": ("Inertia (p.u. s²/rad)", "M. A heavier area changes frequency more slowly."),
+    "damping": ("Damping (p.u. s/rad)", "D: how much the load falls with the frequency."),
+    "droop": ("Droop (rad/s/p.u.)", "R, in rad/s per p.u. A smaller droop is a stronger governor."),
+    "turbine_time": ("Turbine time (s)", "τ: the turbine's lag."),
 }
 
 
@@ -29,10 +31,12 @@ def draw(grid: GridPlant) -> None:
     # The first area's values, which stay put while the table is in use, make a new row valid at once.
     defaults = (tables.draft.base["areas"] or areas)[0]
     numbers = {key: text(_HEADINGS[key][0], help=_HEADINGS[key][1], default=defaults[key]) for key in AREA_NUMBERS}
-    st.markdown("**Areas**  \n:small[:gray[Type in a cell, or paste a block from a spreadsheet.]]")
-    tables.show(
-        "areas", {"area": text("No.", disabled=True, width=40), "name": text("Name"), **numbers}, num_rows="dynamic"
-    )
+    with st.container(key="areas-as-table"):
+        st.markdown("**Areas**  \n:small[:gray[Type in a cell, or paste a block from a spreadsheet.]]")
+        named = {"area": text("No.", disabled=True, width=40), "name": text("Name"), **numbers}
+        tables.show("areas", named, num_rows="dynamic")
+    with st.container(key="areas-as-form"):
+        _one_area(areas, lines)
     history.show_failure("grid")
     with st.container(horizontal=True):
         cells = tables.draft.cells
@@ -42,13 +46,29 @@ def draw(grid: GridPlant) -> None:
         ):
             for row in areas:
                 rest = cells | {"areas": [other for other in cells["areas"] if other["area"] != row["area"]]}
-                label = plain(f"Area {row['area']}" + f": {row['name']}" * bool(row["name"]))
-                st.button(label, on_click=_restructure, args=(rest,), type="tertiary")
+                st.button(plain(_called(row)), on_click=_restructure, args=(rest,), type="tertiary")
     st.markdown("**Lines**  \n:small[:gray[Add one in the last row. To remove one, tick its row and press Delete.]]")
     end = "An area's number or name."
-    strength = text("Coefficient", help="Power per angle difference, in p.u./rad.", default=format_number(PAPER_LINE))
+    strength = text("Coefficient (p.u./rad)", help="Power per angle difference.", default=format_number(PAPER_LINE))
     columns = {"start": text("Start", help=end), "end": text("End", help=end), "coefficient": strength}
     tables.show("lines", columns, num_rows="dynamic")
+
+
+def _called(area: dict[str, str]) -> str:
+    return f"Area {area['area']}" + f": {area['name']}" * bool(area["name"])
+
+
+def _one_area(areas: Cells, lines: Cells) -> None:
+    index = st.selectbox("Area to edit", range(len(areas)), format_func=lambda place: _called(areas[place]), key="area")
+
+    def enter(column: str, text: str, comma: Comma | None) -> None:
+        rows = [row | {column: text} if place == index else row for place, row in enumerate(areas)]
+        _apply({"areas": rows, "lines": lines}, comma)
+
+    for column, (label, meaning) in {"name": ("Area's name", None), **_HEADINGS}.items():
+        field(
+            st.text_input, label, f"area-{index}-{column}", areas[index][column], partial(enter, column), help=meaning
+        )
 
 
 def _with_area(cells: dict[str, Cells], count: int) -> dict[str, Cells]:

@@ -24,12 +24,14 @@ def draw_cells(plant: MatrixPlant) -> None:
     name = st.radio("Matrix", list(MATRICES), key="matrix", horizontal=True, label_visibility="collapsed")
     down, across, meaning = MATRICES[name]
     st.caption(f"{equations(plant)}. **{name}** is {meaning}. Six digits are shown, and all are kept.")
+    units = dict(plant.units)
+    labels = {kind: [f"{n} ({units[n]})" if n in units else n for n in plant.names(kind)] for kind in (down, across)}
     rows = [
         {"row": label} | {f"c{j}": _short(value) for j, value in enumerate(row)}
-        for label, row in zip(plant.names(down), edits.matrices_of(plant)[name], strict=True)
+        for label, row in zip(labels[down], edits.matrices_of(plant)[name], strict=True)
     ]
     text = st.column_config.TextColumn
-    columns = {f"c{j}": text(label, width=max(96, 40 + 7 * len(label))) for j, label in enumerate(plant.names(across))}
+    columns = {f"c{j}": text(label, width=max(96, 40 + 7 * len(label))) for j, label in enumerate(labels[across])}
     tables = Tables("cells", {name: rows}, _apply_cells)
     tables.show(name, {"row": text("", disabled=True, pinned=True), **columns})
     history.show_failure("cells")

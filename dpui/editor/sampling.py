@@ -10,11 +10,14 @@ import streamlit as st
 from dpcore.io.numbers import Comma, format_number, parse_number
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
+from dpcore.scenario.names import shared_unit
+from dpui import state
 from dpui.editor import edits, history
 from dpui.editor.matrices import TIMES
 from dpui.editor.widgets import field
+from dpui.text import plain
 
-_NOISES = {"W": "Disturbance variance, W", "V": "Sensor noise variance, V"}
+_NOISES = {"W": ("Disturbance variance, W", "disturbances"), "V": ("Sensor noise variance, V", "outputs")}
 
 
 def draw(plant: GridPlant | MatrixPlant) -> None:
@@ -38,10 +41,12 @@ def draw(plant: GridPlant | MatrixPlant) -> None:
         lambda text, comma: _set("dt", parse_number(text, "The sample time", comma=comma)),
         help="How often the controller acts. For a discrete plant it only sets the time axis.",
     )
-    for (name, label), matrix in zip(_NOISES.items(), plant.as_matrices().covariances(), strict=True):
+    model = state.scenario().model
+    for (name, (label, kind)), matrix in zip(_NOISES.items(), plant.as_matrices().covariances(), strict=True):
+        unit = shared_unit(model, getattr(model, kind))
         field(
             st.text_input,
-            label,
+            label + (plain(f", in ({unit})²") if unit else ""),
             f"plant-{name}",
             edits.covariance_text(matrix),
             partial(_set_noise, name, len(matrix)),

@@ -1,3 +1,5 @@
+from unittest.mock import ANY
+
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -5,8 +7,10 @@ from streamlit.testing.v1 import AppTest
 
 from dpcore.base.errors import InputError
 from dpcore.display.plots.plant import network, pole_map
+from dpcore.exports.pins import Pin
 from dpcore.plant.presets import PRESETS
 from dpui.editor import edits
+from tests.dpui.app import design, preset, unescaped
 
 GRID = PRESETS["four-area"].build(0)
 PENDULUM = PRESETS["pendulum"].build(0)
@@ -100,12 +104,12 @@ def test_a_refused_entry_stays_on_screen_and_changes_nothing(app):
     assert not app.error and app.session_state["scenario"].plant.preset == "platoon"
 
 
-@pytest.mark.parametrize("preset", ["scalar", "ring-grid"])
-def test_submitting_the_matrices_as_shown_changes_nothing(app, preset):
-    app.selectbox(key="preset").set_value(preset).run()
+@pytest.mark.parametrize("name", ["scalar", "ring-grid"])
+def test_submitting_the_matrices_as_shown_changes_nothing(app, name):
+    app.selectbox(key="preset").set_value(name).run()
     show(app, "Paste")
     click(app, "Use these matrices")
-    assert not app.exception and not app.error and app.session_state["scenario"].plant.preset == preset
+    assert not app.exception and not app.error and app.session_state["scenario"].plant.preset == name
 
 
 def test_a_plant_that_cannot_be_stabilised_still_opens_to_be_mended(app):
@@ -114,3 +118,40 @@ def test_a_plant_that_cannot_be_stabilised_still_opens_to_be_mended(app):
     app.text_area(key="paste-B").set_value("[1; 0]")
     click(app, "Use these matrices")
     assert not app.error and app.session_state["scenario"].plant.A == ((1, 0), (0, 2))
+
+
+def test_a_limit_is_typed_as_a_swing_kept_as_a_variance_and_removed_by_emptying_its_box(app):
+    app.selectbox(key="preset").set_value("scalar").run()
+    show(app, "Limits")
+    app.selectbox(key="limit-signal").set_value(app.session_state["scenario"].model.inputs[0]).run()
+    applied = design(preset("scalar")).audit.variances.control[0] + 1.8125
+    assert f"It is {np.sqrt(applied):.3g} with this design" in app.caption[-1].value
+    app.text_input(key="limit-new").set_value("-1").run()
+    assert "must be greater than 0" in app.error[0].value and app.session_state["scenario"].limits == ()
+    app.text_input(key="limit-new").set_value("±20,1").run()
+    assert [limit for _, limit in app.session_state["scenario"].limits] == [404.01]
+    kept, new = app.text_input
+    assert (kept.value, new.value) == ("20.1", "")
+    kept.set_value("").run()
+    assert app.session_state["scenario"].limits == ()
+
+
+def test_uncertainty_is_typed_in_percent_and_further_plants_come_from_pins(app):
+    slower = preset().replace(plant=GRID.replace(W=0.002))
+    app.session_state["pins"] = (Pin(name="Windy", scenario=slower), Pin(name="Other", scenario=preset("scalar")))
+    show(app, "Uncertainty")
+    app.text_input(key="uncertain-inertia").set_value("7 %").run()
+    app.text_input(key="uncertain-W").set_value("100").run()
+    assert "under 100%" in unescaped(app.error[0].value)
+    (offer,) = (button for button in app.button if button.label.startswith("Add the plant"))
+    offer.click().run()
+    assert app.session_state["scenario"].uncertainty.to_dict() == {"inertia": 0.07, "plants": [ANY]}
+    assert "Plant's W: 0.002" in unescaped(app.markdown[-1].value)
+    click(app, "Remove plant 1")
+    assert app.session_state["scenario"].uncertainty.to_dict() == {"inertia": 0.07}
+
+
+def test_the_form_for_one_area_edits_that_area(app):
+    app.selectbox(key="area").set_value(2).run()
+    app.text_input(key="area-2-droop").set_value("3,5").run()
+    assert [area.droop for area in app.session_state["scenario"].plant.areas] == [2.4, 2.7, 3.5, 2.0]

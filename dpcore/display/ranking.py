@@ -1,0 +1,232 @@
+"""What several designs achieve, on the same terms, and which is better at what. All of it is plain text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dpcore.analysis.result import AuditedDesign
+from dpcore.base.values import Array, rounded
+from dpcore.base.words import figure, percent
+from dpcore.goals.base import goal_of
+from dpcore.scenario.goal import Access, Estimator
+from dpcore.scenario.mechanism import SIDES, Side
+from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, located, secret_unit, shared_unit
+
+ABSENT = "–"
+DIGITS = 2
+# A goal is met to about this accuracy, which must not push a round figure to the next one.
+_SLACK = 1e-9
+# Designs that are closer than this are level, even where rounding parts their figures.
+_LEVEL = 0.01
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A figure in words. Among cells with the same `terms` the lowest `score` is best; without terms none is."""
+
+    text: str
+    score: float = math.nan
+    terms: Hashable = None
+
+
+@dataclass(frozen=True)
+class Row:
+    """`merit` completes "is better at ...". A row without one is for information."""
+
+    label: str
+    cells: tuple[Cell, ...]
+    merit: str = ""
+
+    @property
+    def comparable(self) -> bool:
+        terms = {cell.terms for cell in self.cells}
+        return len(terms) == 1 and None not in terms and not any(math.isnan(cell.score) for cell in self.cells)
+
+    @property
+    def best(self) -> tuple[int, ...]:
+        """The places of the best designs; none if they cannot be compared, or are all level."""
+        if not (self.merit and self.comparable):
+            return ()
+        top = min(self.cells, key=lambda cell: cell.score)
+        places = tuple(
+            place
+            for place, cell in enumerate(self.cells)
+            if cell.text == top.text or math.isclose(cell.score, top.score, rel_tol=_LEVEL)
+        )
+        return places if len(places) < len(self.cells) else ()
+
+
+def _down(value: float) -> str:
+    return figure(rounded(value * (1 + _SLACK), DIGITS, math.floor))
+
+
+def _up(value: float) -> str:
+    return figure(rounded(value * (1 - _SLACK), DIGITS, math.ceil))
+
+
+def _error(design: AuditedDesign, adversary: tuple[Access, Estimator] | None = None) -> Cell:
+    """The least error. Errors in different units have no least, so those are not ranked."""
+    scenario, (access, estimator) = design.scenario, adversary or design.adversary
+    errors = design.error(access=access, estimator=estimator)
+    name, unit = scenario.private[int(errors.argmin())], shared_unit(scenario.model, scenario.private)
+    size = f"{_down(math.sqrt(errors.min()))} {scenario.model.units.get(name, '')}".strip()
+    terms = None if unit is None else (frozenset(scenario.private), unit, access, estimator)
+    return Cell(f"{size}, on {located(scenario, name)}", -math.sqrt(errors.min()), terms)
+
+
+def _combination(design: AuditedDesign) -> Cell:
+    scenario, size = design.scenario, math.sqrt(design.weakest_combination[0])
+    return Cell(f"{_down(size)} {shared_unit(scenario.model, scenario.private) or ''}".strip())
+
+
+def _revealed(design: AuditedDesign) -> Cell:
+    scenario = design.scenario
+    variances = design.audit.variances.state[scenario.private_indices]
+    if not (np.isfinite(variances).all() and variances.any()):
+        return Cell(ABSENT)
+    share = float(np.clip(1 - design.error()[variances > 0] / variances[variances > 0], 0, 1).max())
+    return Cell(percent(share), share, (frozenset(scenario.private), design.adversary))
+
+
+def _epsilon(design: AuditedDesign, beta: float, delta: float, secret: Hashable) -> Cell:
+    if _secret(design) != secret:
+        return Cell(ABSENT)
+    epsilon = design.guarantee("disturbance", beta=beta).epsilon(delta=delta)
+    return Cell(_up(epsilon) if math.isfinite(epsilon) else "No guarantee", epsilon, design.adversary[0])
+
+
+def _secret(design: AuditedDesign) -> tuple[tuple[str, ...], str, str]:
+    model = design.scenario.model
+    return model.disturbances, model.labels.disturbance, secret_unit(model, "disturbance")
+
+
+def _epsilon_rows(designs: Sequence[AuditedDesign]) -> Iterator[Row]:
+    """An epsilon means nothing apart from its beta and delta, so all designs are audited at those of each goal."""
+    for secret in dict.fromkeys(map(_secret, designs)):
+        kin = [design for design in designs if _secret(design) == secret]
+        stating = [design for design in kin if design.scenario.goal.adjacency("disturbance") is not None] or kin[:1]
+        pairs = ((design.guarantee("disturbance").beta, goal_of(design.scenario).stated_delta) for design in stating)
+        for beta, delta in dict.fromkeys(pairs):
+            size = f"{figure(beta, 6)} {secret[2]}".strip()
+            terms = f"for the history of the {secret[1]}, at β = {size} and δ = {figure(delta, 6)}"
+            cells = tuple(_epsilon(design, beta, delta, secret) for design in designs)
+            yield Row(f"Audited ε {terms}", cells, f"differential privacy (a lower ε at β = {size})")
+
+
+def _swing(design: AuditedDesign, names: Sequence[str], variances: Array, free: Array) -> Cell:
+    """The root mean square of several signals. In mixed units only its ratio to the same baseline means anything."""
+    after, before, unit = variances.mean(), free.mean(), shared_unit(design.scenario.model, names)
+    if not math.isfinite(after):
+        return Cell("Never settles", math.inf, (frozenset(names), unit))
+    ratio = f"{_up(math.sqrt(after / before))} times" if 0 < before < math.inf else ""
+    if unit is None:
+        return Cell(ratio or ABSENT, math.sqrt(after), (frozenset(names), rounded(before, 6)) if ratio else None)
+    size = f"±{_up(math.sqrt(after))} {unit}".strip()
+    return Cell(f"{size} ({ratio})" if ratio else size, math.sqrt(after), (frozenset(names), unit))
+
+
+def _performance(design: AuditedDesign) -> Cell:
+    names = design.scenario.model.performance
+    return _swing(design, names, design.performance_variance, design.baseline.variances.performance)
+
+
+def _private(design: AuditedDesign) -> Cell:
+    scenario, chosen = design.scenario, design.scenario.private_indices
+    return _swing(
+        design, scenario.private, design.audit.variances.state[chosen], design.baseline.variances.state[chosen]
+    )
+
+
+def _actuators(design: AuditedDesign) -> Cell:
+    applied = design.audit.variances.control + design.mechanism.variances("input")
+    return _swing(design, design.scenario.model.inputs, applied, design.baseline.variances.control)
+
+
+def _cost(design: AuditedDesign) -> Cell:
+    model = design.scenario.model
+    return Cell(_up(design.cost), design.cost, (design.scenario.cost, model.states, model.performance, model.inputs))
+
+
+def _common(designs: Sequence[AuditedDesign], words: Callable[[AuditedDesign], str], otherwise: str) -> str:
+    found = set(map(words, designs))
+    return found.pop() if len(found) == 1 else otherwise
+
+
+def scores(designs: Sequence[AuditedDesign]) -> list[Row]:
+    """The designs' figures, rounded to the safe side: errors down, and all else up."""
+
+    def row(label: str, cell: Callable[[AuditedDesign], Cell], merit: str = "") -> Row:
+        return Row(label, tuple(map(cell, designs)), merit)
+
+    def against(adversary: tuple[Access, Estimator]) -> Row:
+        who = f"one who {ACCESS_WORDS[adversary[0]]} and {ESTIMATOR_WORDS[adversary[1]]}"
+        return row(f"Least error of {who}", partial(_error, adversary=adversary), f"misleading {who}")
+
+    def noise(side: Side, design: AuditedDesign) -> Cell:
+        return Cell(_up(design.mechanism.variances(side).sum()))
+
+    own, recorder = list(dict.fromkeys(design.adversary for design in designs)), ("sensors", "smoother")
+    several = len(own) > 1
+    performance = _common(designs, lambda design: design.scenario.model.labels.performance, "performance outputs")
+    secret = _common(designs, lambda design: design.scenario.model.labels.secret, "private states")
+    return [
+        row(
+            "Eavesdropper's least error (standard deviation)", _error, "" if several else "misleading the eavesdropper"
+        ),
+        row("Its error on the weakest combination of states", _combination),
+        row("Largest share of a private state that it learns", _revealed, "" if several else "revealing a small share"),
+        *(against(adversary) for adversary in own if several and adversary != recorder),
+        row(
+            "Least error of one with own sensors and a full recording",
+            partial(_error, adversary=("sensors", "smoother")),
+            "" if own == [recorder] else "misleading one with own sensors and a full recording",
+        ),
+        *_epsilon_rows(designs),
+        row("Performance swings, against no privacy", _performance, f"keeping the {performance} steady"),
+        row("Swings of the private states, against no privacy", _private, f"keeping the {secret} steady"),
+        row("Commands with their noise, against no privacy", _actuators, "sparing the actuators"),
+        row("Total cost J", _cost, "total cost"),
+        *(row(f"{side.title()} noise (total variance)", partial(noise, side)) for side in SIDES),
+        row("Slowest pole (stable below 1)", lambda design: Cell(f"{design.audit.variances.slowest_pole:.6g}")),
+    ]
+
+
+def conclusions(names: Sequence[str], rows: Sequence[Row]) -> Mapping[str, str]:
+    """For each design, the rest of a sentence that begins with its name. Empty if no figure can be compared."""
+    if not any(row.merit and row.comparable for row in rows):
+        return {}
+    if not any(row.best for row in rows):
+        return dict.fromkeys(names, "is level with the rest in every figure that can be compared.")
+    better, found = "better" if len(names) == 2 else "best", {}
+    for place, name in enumerate(names):
+        alone, shared = (
+            list(dict.fromkeys(row.merit for row in rows if place in row.best and (len(row.best) > 1) == tied))
+            for tied in (False, True)
+        )
+        parts = [f"{word} at {_joined(merits)}" for word, merits in ((better, alone), ("joint best", shared)) if merits]
+        found[name] = f"is {'; and '.join(parts)}." if parts else f"is {better} at none of the figures below."
+    return found
+
+
+def _joined(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+
+
+def caveats(designs: Sequence[AuditedDesign], rows: Sequence[Row]) -> list[str]:
+    """What must stand beside the figures."""
+    found = [
+        "Errors are rounded down and all else up, for the plant as it is modelled. A swing is the root mean square of "
+        "its signals, and “times” compares it with no privacy noise.",
+        "A lower ε is more private. It holds in closed loop, against each design's own access, for an eavesdropper "
+        "who does not know the initial state.",
+    ]
+    if any(design.scenario.goal.adjacency("state") is not None for design in designs):
+        found.append("An ε that a goal states for the history of the state is no guarantee in closed loop.")
+    if len(designs) > 1 and any(row.merit and not row.comparable for row in rows):
+        found.append("A row has no best where the signals, units, weights or eavesdroppers behind it differ.")
+    return found
