@@ -5,9 +5,11 @@
 The names in `__all__` are the public interface. Every module beneath is internal, and may change.
 """
 
+from dpcore.analysis.detection import Detection, detect
 from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
 from dpcore.analysis.privacy import Guarantee, allowed_mu, kappa
 from dpcore.analysis.simulation import LoadStep, Simulation
+from dpcore.api.bound import LowerBound, lower_bound
 from dpcore.api.comparison import alternatives
 from dpcore.api.result import Design
 from dpcore.api.solve import design
@@ -23,11 +25,13 @@ from dpcore.scenario.core import Scenario
 __all__ = [
     "DPCoreError",
     "Design",
+    "Detection",
     "Guarantee",
     "InfeasibleError",
     "InputError",
     "LemmaResult",
     "LoadStep",
+    "LowerBound",
     "NumericalError",
     "QuestionError",
     "Reading",
@@ -38,11 +42,13 @@ __all__ = [
     "allowed_mu",
     "alternatives",
     "design",
+    "detect",
     "kappa",
     "lemma1",
     "lemma2",
     "lemma3",
     "load",
+    "lower_bound",
     "plant_from_system",
     "read_plant",
     "save",

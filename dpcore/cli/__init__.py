@@ -13,7 +13,7 @@ from dpcore.base.errors import DPCoreError, InfeasibleError, InputError
 from dpcore.base.version import __version__
 
 # Each is a module of this folder, with `add_arguments(parser)` and `run(args)`.
-COMMANDS = ("app", "design", "sweep", "privacy", "alternatives", "lemma", "plant", "report")
+COMMANDS = ("app", "design", "sweep", "privacy", "detect", "bound", "alternatives", "lemma", "plant", "report")
 
 
 def _parser() -> argparse.ArgumentParser:
