@@ -9,7 +9,7 @@ import numpy as np
 
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.frequency import peak_gain
-from dpcore.analysis.privacy import allowed_mu
+from dpcore.analysis.privacy import STATE_CAVEAT, allowed_mu
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array, checked, instance, positive, rows
 from dpcore.plant.diagnostics import diagnose
@@ -58,7 +58,8 @@ def _calibrated(
     return LemmaResult(
         sigma,
         f"Independent noise of standard deviation {sigma:.4g} (variance {sigma**2:.4g}) on every output makes the "
-        f"{secret} ({epsilon:g}, {delta:g})-private at adjacency {beta:g}.",
+        f"{secret} ({epsilon:g}, {delta:g})-private at adjacency {beta:g}, if that does not depend on the noise. "
+        + (STATE_CAVEAT if number == 1 else "A controller that hears the noisy outputs breaks that assumption."),
     )
 
 
@@ -66,6 +67,9 @@ def lemma1(
     plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
 ) -> LemmaResult:
     """The paper's output noise for a private state trajectory: sigma = ||C|| beta kappa.
+
+    It assumes that the trajectory does not depend on the noise, so it is no guarantee in closed loop. There, use the
+    "disturbance" secret of `Design.guarantee`.
 
     Parameters
     ----------
@@ -155,7 +159,7 @@ def lemma3(plant: Plant, *, total_error: float, delta: float, beta: float, Wp: A
     total_error : float
         The floor on the sum of the error variances over all states.
     delta, beta : float
-        Those of Lemma 1.
+        Those of Lemma 1, with its classic calibration. The bound does not cover the exact one, which adds less noise.
     Wp : matrix, optional
         The covariance of the input noise; none by default.
 
@@ -197,6 +201,7 @@ def lemma3(plant: Plant, *, total_error: float, delta: float, beta: float, Wp: A
     epsilon = beta * math.sqrt((n - total_error / least) / total_error)
     return LemmaResult(
         epsilon,
-        f"With Lemma 1's noise for any epsilon up to {epsilon:.4g}, the filter's error variances over all states sum "
-        f"to at least {total_error:g}. The converse does not hold: a large error gives no epsilon.",
+        f"With Lemma 1's noise in the classic calibration, for any epsilon up to {epsilon:.4g}, the filter's error "
+        f"variances over all states sum to at least {total_error:g}. It does not cover the exact calibration, "
+        "which adds less noise. The converse does not hold: a large error gives no epsilon.",
     )

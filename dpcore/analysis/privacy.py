@@ -15,12 +15,18 @@ from dpcore.base.values import LARGEST, checked, non_negative, one_of, positive,
 from dpcore.scenario.goal import Calibration, Secret
 
 CALIBRATIONS: tuple[Calibration, ...] = ("exact", "classic")
+# It goes wherever the state's epsilon does.
+STATE_CAVEAT = (
+    "This is the paper's calibration, and no guarantee in closed loop: it assumes that the state does not depend on "
+    "the noise, but the controller feeds the noise back into the state, and an attacker who uses that learns far more. "
+    "The guarantee that holds in closed loop is the one for the disturbance."
+)
 ASSUMPTIONS: dict[Secret, str] = {
     "state": (
-        "The secret is the whole trajectory of the state. Two trajectories are hard to tell apart if they differ by "
-        "at most beta in total (the root of the sum of squares over all states and samples). Only noise on what the "
+        "The secret is the whole trajectory of the state. Two trajectories are adjacent if they differ by at most beta "
+        f"in total (the root of the sum of squares over all states and samples). {STATE_CAVEAT} Only noise on what the "
         "adversary hears counts: input noise does not, so against an adversary with its own sensors only the "
-        "sensors' natural noise protects. The model is taken as exact."
+        "sensors' natural noise does. The model is taken as exact."
     ),
     "disturbance": (
         "The secret is a profile added to the disturbance. Two profiles are hard to tell apart if they differ by at "
@@ -119,7 +125,8 @@ class Guarantee:
     """How hard two values of a secret are to tell apart, against one kind of access: see `Design.guarantee`.
 
     The curve is delta(epsilon) = Phi(mu/2 - epsilon/mu) - e^epsilon Phi(-mu/2 - epsilon/mu). It holds under the
-    `assumptions`, which differ between the secrets.
+    `assumptions`, which differ between the secrets. For the "disturbance" it holds in closed loop. For the "state" it
+    is the paper's calibration, and no guarantee once a controller feeds the noise back into the state.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Show a design's epsilon-delta curve and the best attacker's hit rate, for both secrets."""
+"""Show a design's epsilon-delta curve and the attacker's hit rate for both secrets, with what each assumes."""
 
 from __future__ import annotations
 
@@ -35,6 +35,8 @@ def run(args: argparse.Namespace) -> int:
             [[row["delta"], math.inf if row["epsilon"] is None else row["epsilon"]] for row in document["curve"]],
         )
         print()
-        print_table(["false alarms", "best hit rate"], [list(row.values()) for row in document["attacker"]])
+        print_table(
+            ["false alarms", "hit rate under these assumptions"], [list(row.values()) for row in document["attacker"]]
+        )
         print()
     return 0

@@ -158,3 +158,42 @@ def test_lemma_3s_epsilon_keeps_the_filters_error_above_the_floor(seed):
 def test_a_lemma_says_when_it_does_not_apply(result, reason):
     assert not result().applies
     assert reason in result().message
+
+
+def test_in_closed_loop_an_attacker_beats_the_states_epsilon_and_every_text_says_so():
+    """Two runs differ in their noise alone, and by beta in their states. The commands give away which one was heard."""
+    design = dpcore.design(grid(kind="dp", epsilon=1, delta=1e-5, beta=0.005, protect="state"))
+    model, loop, random = design.scenario.model, design.controller, np.random.default_rng(0)
+    stated, runs, samples = design.guarantee("state"), 200, 30
+
+    def draw(covariance):
+        return random.multivariate_normal(np.zeros(len(covariance)), covariance, (samples, runs), method="eigh")
+
+    def run(w, noise):
+        x, xc, states, heard = np.zeros((runs, len(model.A))), np.zeros((runs, len(loop.Ac))), [], []
+        for k in range(samples):
+            states.append(x), heard.append(x @ model.C.T + noise[k])
+            x, xc = (
+                x @ model.A.T + xc @ loop.Cc.T @ model.B.T + w[k] @ model.Bw.T,
+                xc @ loop.Ac.T + heard[k] @ loop.Bc.T,
+            )
+        return np.array(states), np.array(heard)
+
+    def misfit(states, heard):
+        """What no disturbance could explain, if these were the states and the controller heard this."""
+        xc, total, beyond = np.zeros((runs, len(loop.Ac))), 0, np.linalg.svd(model.Bw)[0][:, len(model.W) :]
+        for k in range(samples - 1):
+            total += np.linalg.norm(
+                (states[k + 1] - states[k] @ model.A.T - xc @ loop.Cc.T @ model.B.T) @ beyond, axis=1
+            )
+            xc = xc @ loop.Ac.T + heard[k] @ loop.Bc.T
+        return total
+
+    truth, heard = run(draw(model.W), draw(model.V + design.Vp))
+    shift = run(np.zeros((samples, runs, len(model.W))), draw(design.Vp))[0]
+    rival = truth + shift * stated.beta / np.sqrt((shift**2).sum(axis=(0, 2)))[:, None]
+    assert stated.accuracy < 0.56
+    assert (1e3 * misfit(truth, heard) < misfit(rival, heard)).all()
+    for text in (stated.assumptions, dpcore.lemma1(model, **POINT).message):
+        assert "no guarantee in closed loop" in text and "disturbance" in text
+    assert "classic calibration" in dpcore.lemma3(model_of(SCALAR), total_error=0.5, delta=0.05, beta=1).message
