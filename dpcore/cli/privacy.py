@@ -36,7 +36,8 @@ def run(args: argparse.Namespace) -> int:
         )
         print()
         print_table(
-            ["false alarms", "hit rate under these assumptions"], [list(row.values()) for row in document["attacker"]]
+            ["false alarms", "best hit rate, under these assumptions"],
+            [list(row.values()) for row in document["attacker"]],
         )
         print()
     return 0
