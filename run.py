@@ -1,8 +1,8 @@
 """Set up DP Control Studio in .venv beside this file, and run it. It needs nothing but Python 3.11 or later.
 
 python run.py [OPTIONS]         start the dashboard; the options are those of `dpcore app`
-python run.py test [ARGUMENTS]  run the tests; the arguments go to pytest
-python run.py lint              run ruff and mypy
+python run.py test [ARGUMENTS]  run the tests; the arguments go to pytest, and `-m slow` runs the long ones instead
+python run.py lint              run ruff, mypy and import-linter
 """
 
 # This file keeps to syntax that Python 3.6 can read, so that an old one reaches the message about the version.
@@ -18,7 +18,9 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
 # Each level of installation includes those before it.
 LEVELS = ("base", "test", "lint")
-LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",))
+LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",), ("lint-imports",))
+# Arguments come after these, and so override them. A file's tests stay together, since they share servers.
+TEST_OPTIONS = ("-m", "not slow", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 
 
 def say(message: str) -> None:
@@ -76,9 +78,9 @@ def main() -> int:
     os.chdir(ROOT)
     prepare(first if first in ("test", "lint") else "")
     if first == "test":
-        return hand_over("pytest", *rest)
+        return hand_over("pytest", *TEST_OPTIONS, *rest)
     if first == "lint":
-        statuses = [subprocess.call([str(PYTHON), "-m", *linter]) for linter in LINTERS]
+        statuses = [subprocess.call([str(PYTHON.with_name(name)), *options]) for name, *options in LINTERS]
         return int(any(statuses))
     return hand_over("dpcore", "app", *sys.argv[1:])
 
