@@ -29,5 +29,6 @@ export default [
       "no-restricted-properties": ["error", ...markup],
     },
   },
+  { files: ["tests/browser/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["tests/js/**/*.js", "eslint.config.js"], languageOptions: { globals: globals.node } },
 ];

@@ -51,7 +51,7 @@ def move(visitor: Visitor, key: str, stop: int) -> float:
     page.mouse.down()
     page.mouse.move(track["x"] + track["width"] * stop / int(handle.get_attribute("max")), y, steps=3)
     page.evaluate(_WATCH)
-    runs = page.evaluate("window.finishedRuns")
+    runs = page.evaluate("driverWatch.asked")
     page.mouse.up()
     milliseconds = float(page.evaluate("window.redrawn"))
     visitor.settle(runs)

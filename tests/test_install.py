@@ -42,6 +42,7 @@ def test_the_wheel_holds_every_file_of_the_packages(wheel):
     assert {path.relative_to(ROOT).as_posix() for path in files if path.suffix != ".pyc"} <= set(wheel.namelist())
 
 
+@pytest.mark.slow
 def test_the_dashboard_runs_from_the_wheel_in_any_folder_with_its_theme(wheel, tmp_path):
     site, elsewhere, port = tmp_path / "site", tmp_path / "elsewhere", free_port()
     wheel.extractall(site)
@@ -82,6 +83,23 @@ def test_a_busy_port_is_named_if_it_was_asked_for_and_passed_over_if_not(capsys,
         assert f"Port {busy} is in use" in capsys.readouterr().err
         monkeypatch.setattr(app, "PORTS", [busy, free])
         assert app.free_port("127.0.0.1", None) == free
+
+
+def test_a_reserved_port_is_named_if_it_was_asked_for_and_passed_over_if_not(capsys, monkeypatch):
+    class Reserving(socket.socket):
+        def bind(self, address):
+            if address[1] in reserved:
+                raise PermissionError(13, "An attempt was made to access a socket in a forbidden way")
+            super().bind(address)
+
+    reserved, free = [8501], free_port()
+    monkeypatch.setattr(socket, "socket", Reserving)
+    monkeypatch.setattr(app, "PORTS", [8501, free])
+    assert main(["app", "--port", "8501"]) == 1
+    assert "Port 8501 is reserved" in capsys.readouterr().err
+    assert app.free_port("127.0.0.1", None) == free
+    reserved.append(free)
+    assert app.free_port("127.0.0.1", None) not in (0, 8501)
 
 
 @pytest.mark.parametrize(

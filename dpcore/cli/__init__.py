@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError
 from dpcore.base.version import __version__
+from dpcore.base.workers.calls import debugging
 
 # Each is a module of this folder, with `add_arguments(parser)` and `run(args)`.
 COMMANDS = ("app", "design", "sweep", "privacy", "detect", "bound", "alternatives", "lemma", "plant", "report")
@@ -47,8 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("dpcore: interrupted.", file=sys.stderr)
     except MemoryError:
         print("dpcore: this needs more memory than is free. Use a smaller plant.", file=sys.stderr)
-    except Exception:
-        if os.environ.get("DPCORE_DEBUG"):
+    except SystemExit:
+        raise
+    except BaseException:  # A panic in native code is no Exception.
+        if debugging():
             raise
         print(
             "dpcore: this stopped on a fault in dpcore, not in your input. Please report it, with the details that "

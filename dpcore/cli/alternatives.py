@@ -6,7 +6,7 @@ import argparse
 import math
 import sys
 
-from dpcore.api.comparison import same_privacy
+from dpcore.api.comparison import alternatives, same_privacy
 from dpcore.api.result import Design
 from dpcore.api.sweeps import FIGURES, headline
 from dpcore.cli.output import add_scenario, print_json, print_table
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     found = designed(load(args.scenario))
-    others = outcome(same_privacy(found), "alternatives")
+    others = outcome(same_privacy(found), alternatives)
     if args.json:
         print_json({"design": found.to_dict()} | {method: result.to_dict() for method, result in others.items()})
         return 0

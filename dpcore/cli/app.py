@@ -44,24 +44,34 @@ def script() -> Path:
 
 
 def free_port(address: str, asked: int | None) -> int:
+    """The port that was asked for, or else the first of ours that is free, or else any that the system offers."""
     if asked is not None and not 1 <= asked <= 65535:
         raise InputError(f"--port must be 1 to 65535, but is {asked}.")
-    for port in PORTS if asked is None else [asked]:
+    for port in [*PORTS, 0] if asked is None else [asked]:
         try:
             with socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET) as probe:
                 if os.name == "posix":  # On Windows this option would let two servers share a port.
                     probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 probe.bind((address, port))
-            return port
+                return int(probe.getsockname()[1])
         except PermissionError:
-            raise DPCoreError(f"You may not listen on port {port}. Choose one above 1023 with --port.") from None
+            # Windows reserves ranges of ports for Hyper-V and the like, and these may include any of ours.
+            if asked is not None:
+                raise DPCoreError(
+                    f"Port {port} is reserved, so you may not listen on it. Choose another above 1023 with --port."
+                ) from None
         except (OSError, TypeError) as error:
             if getattr(error, "errno", None) != errno.EADDRINUSE:
                 raise InputError(
                     f"{address!r} is not an address of this machine. Leave --address out, or give 0.0.0.0 for all."
                 ) from None
-    taken = f"Ports {PORTS[0]} to {PORTS[-1]} are" if asked is None else f"Port {asked} is"
-    raise DPCoreError(f"{taken} in use, perhaps by another dashboard. Stop that, or choose another with --port.")
+    if asked is None:
+        raise DPCoreError(
+            "This machine lets the dashboard listen on no port. Check its firewall, or choose one with --port."
+        )
+    raise DPCoreError(
+        f"Port {asked} is in use, perhaps by another dashboard. Stop that, or choose another with --port."
+    )
 
 
 def _announce(address: str, port: int, base: str, open_browser: bool) -> None:

@@ -10,26 +10,28 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
 from dpcore.base.errors import InputError
 from dpcore.base.version import __version__
-from dpcore.hosting.processes import START_SECONDS, ProcessBackend, out_of_time
-from dpcore.hosting.tasks import WorkerError
+from dpcore.base.workers.pool import START_SECONDS, Allowance, Stop
+from dpcore.hosting.processes import ProcessBackend
+from dpcore.hosting.tasks import WorkerError, failure
 
 CONNECT_SECONDS = 10
 RETRY_SECONDS = 2
 # How long a cluster may stand without a worker before its jobs are given up.
 EMPTY_SECONDS = 15
 LOOK_SECONDS = 0.5
+# Under this topic a worker says that it has begun a task. Until then the task is queued, perhaps behind others' work.
+_STARTED = "dpcore-started"
 
 _thread = threading.local()
 
 
-def _solve_on_worker(request: bytes, seconds: float, version: str) -> bytes | str | None:
+def _solve_on_worker(request: bytes, seconds: float, memory_bytes: float, version: str) -> bytes | str | None:
     """An answer, or the message of what went wrong. Each of a Dask worker's threads keeps one process."""
     from distributed import get_worker
     from distributed.worker import thread_state
@@ -38,9 +40,13 @@ def _solve_on_worker(request: bytes, seconds: float, version: str) -> bytes | st
         return f"The cluster has dpcore {__version__}, and this machine has {version}. Install the same on both."
     if not hasattr(_thread, "backend"):
         _thread.backend = ProcessBackend(1)
-    task = get_worker().state.tasks[thread_state.key]
+    worker = get_worker()
+    task = worker.state.tasks[thread_state.key]
+    worker.log_event(_STARTED, thread_state.key)
     try:
-        found: bytes | None = _thread.backend.run(request, seconds, lambda _spent: task.state == "cancelled")
+        found: bytes | None = _thread.backend.run(
+            request, Allowance(seconds, memory_bytes), lambda _spent: task.state == "cancelled"
+        )
     except WorkerError as error:
         return str(error)
     return found
@@ -70,16 +76,23 @@ class DaskBackend:
         self.capacity = 1
         self._distributed = distributed
         self._client: Any = None
-        self._lock = threading.Lock()
+        self._lock, self._starts = threading.Lock(), threading.Lock()
         self._looked_at = self._staffed_at = self._retry_at = 0.0
+        self._started_at: dict[str, float | None] = {}
 
-    def run(self, request: bytes, seconds: float, stop: Callable[[float], bool]) -> bytes | None:
+    def spare(self, running: int) -> int:
+        """A Dask task cannot be made to give way, so one thread is always left free."""
+        return self.capacity - 1 - running
+
+    def run(self, request: bytes, allowance: Allowance, stop: Stop, *, spare: bool = False) -> bytes | None:
+        name = f"dpcore-{uuid.uuid4().hex}"
+        self._started_at[name] = None
         try:
             client = self._connected()
-            name = f"dpcore-{uuid.uuid4().hex}"
-            future = client.submit(_solve_on_worker, request, seconds, __version__, key=name)
+            limits = (allowance.seconds, allowance.memory_bytes)
+            future = client.submit(_solve_on_worker, request, *limits, __version__, key=name, priority=-spare)
             try:
-                return self._wait(client, future, seconds, stop)
+                return self._wait(client, future, allowance, stop)
             finally:
                 future.release()
         except WorkerError:
@@ -93,25 +106,45 @@ class DaskBackend:
                 f"The Dask cluster could not run this design. Check that its scheduler and every worker have "
                 f"dpcore {__version__}, with the same Python and Dask as this machine."
             ) from None
+        finally:
+            with self._starts:
+                del self._started_at[name]
 
-    def _wait(self, client: Any, future: Any, seconds: float, stop: Callable[[float], bool]) -> bytes | None:
+    def _note_start(self, event: tuple[float, str]) -> None:
+        """The time is this machine's, since a worker's clock may differ. A task that is run again starts again."""
+        with self._starts:
+            if event[1] in self._started_at:
+                self._started_at[event[1]] = time.monotonic()
+
+    def _wait(self, client: Any, future: Any, allowance: Allowance, stop: Stop) -> bytes | None:
         began = time.monotonic()
         finished = threading.Event()
         future.add_done_callback(lambda _future: finished.set())
         while not finished.wait(LOOK_SECONDS):
-            spent = time.monotonic() - began
             self._look(client)
-            if min(spent, time.monotonic() - self._staffed_at) > EMPTY_SECONDS:
+            now, started_at = time.monotonic(), self._started_at[future.key]
+            spent = 0.0 if started_at is None else now - started_at
+            if now - max(began, self._staffed_at) > EMPTY_SECONDS:
                 raise WorkerError("The Dask cluster has no workers. Start some with 'dask worker', and try again.")
             # The worker keeps the limit. This is for one that hangs, and leaves room for one rerun after a loss.
-            if spent > 2 * seconds + START_SECONDS:
-                raise out_of_time(seconds)
+            if started_at is not None and spent > 2 * allowance.seconds + START_SECONDS:
+                if not self._is_running(client, future):
+                    self._started_at[future.key] = None  # Its worker was lost, and it is in the queue again.
+                    continue
+                raise failure("time", allowance)
             if stop(spent):
                 return None
         found: bytes | str | None = future.result(timeout=CONNECT_SECONDS)
         if isinstance(found, str):
             raise WorkerError(found)
         return found
+
+    @staticmethod
+    def _is_running(client: Any, future: Any) -> bool:
+        """A worker that is too hung to say counts as running it."""
+        with suppress(TimeoutError):
+            return bool(client.sync(client.scheduler.call_stack, keys=[future.key], callback_timeout=CONNECT_SECONDS))
+        return True
 
     def _connected(self) -> Any:
         with self._lock:
@@ -124,6 +157,7 @@ class DaskBackend:
                     self._client = self._distributed.Client(
                         self.address, timeout=CONNECT_SECONDS, set_as_default=False, name="dpcore"
                     )
+                    self._client.subscribe_topic(_STARTED, self._note_start)
                 except Exception:
                     self._retry_at = time.monotonic() + RETRY_SECONDS
                     raise self._unreachable() from None

@@ -1,4 +1,4 @@
-"""The one way to have a scenario solved elsewhere: a cache and a fair, bounded queue in front of a backend.
+"""The one way to have work on a plant done elsewhere: a cache and a fair, bounded queue in front of a backend.
 
 A job is *quick* (a slider's small design) or *long* (a large plant, LMIs, or a point of a sweep). Long jobs never get
 the last worker, and a job that was taken for quick but drags on gives that worker up when someone else needs it.
@@ -13,17 +13,28 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dpcore.api.solve import design
 from dpcore.base.errors import DPCoreError, NumericalError
+from dpcore.base.workers.calls import pack
+from dpcore.hosting.ahead import Ahead
 from dpcore.hosting.cache import Cache
 from dpcore.hosting.processes import ProcessBackend
 from dpcore.hosting.settings import Settings
-from dpcore.hosting.tasks import POLL_SECONDS, Backend, BusyError, Task, WorkerError, is_quick, pack, unpack
+from dpcore.hosting.tasks import (
+    GRACE_SECONDS,
+    POLL_SECONDS,
+    Backend,
+    BusyError,
+    Subject,
+    Task,
+    WorkerError,
+    is_quick,
+    key_of,
+    unpack,
+)
 from dpcore.io.limits import MEGABYTE
-from dpcore.scenario.core import Scenario
 
 QUICK_SECONDS = 3.0
-# A page that is redrawn asks for its design again, so a running job is kept this long after its last visitor left.
-GRACE_SECONDS = 2.0
 
 
 @dataclass(eq=False)
@@ -37,6 +48,7 @@ class Job:
     visitors: list[str] = field(default_factory=list)
     left_at: float = 0.0
     started: bool = False
+    solving: bool = False
     outcome: bytes | WorkerError | None = None
     done: threading.Event = field(default_factory=threading.Event)
 
@@ -45,7 +57,7 @@ Waiting = Callable[[bool], None]
 
 
 class Executor:
-    """Safe to share between threads. `waiting` is told whether its job has started, and may raise to leave."""
+    """Safe to share between threads. `waiting` is told whether a worker has its job, and may raise to leave."""
 
     def __init__(self, settings: Settings, backend: Backend | None = None, *, keep_one_free: bool = True) -> None:
         self.settings = settings
@@ -55,28 +67,46 @@ class Executor:
         self._lock = threading.Lock()
         self._jobs: dict[str, Job] = {}
         self._running: set[Job] = set()
+        self.ahead = Ahead(
+            settings, self.backend, self.cache, self._lock, lambda: self.backend.spare(len(self._running))
+        )
 
     def solve(
-        self, scenario: Scenario, task: Task = "design", *, visitor: str = "", waiting: Waiting | None = None
+        self,
+        subject: Subject,
+        task: Task = design,
+        *arguments: Any,
+        quick: bool | None = None,
+        visitor: str = "",
+        waiting: Waiting | None = None,
     ) -> Any:
-        """The task's result, or the InfeasibleError that says why there is none. Other errors are raised."""
-        job = self._join(scenario, task, visitor, background=False)
+        """`task(subject, *arguments)`, or the InfeasibleError that it raised. Other errors are raised.
+
+        `quick` says whether it will take under a second or so. None guesses that from the plant's size.
+        """
+        long = not (is_quick(task, subject) if quick is None else quick)
+        job = self._join((task, subject, *arguments), visitor, long=long, background=False)
         try:
             return self._result(job, waiting)
         finally:
             self._leave(job, visitor)
 
     def solve_many(
-        self, scenarios: Sequence[Scenario], task: Task = "design", *, visitor: str = "", waiting: Waiting | None = None
+        self,
+        subjects: Sequence[Subject],
+        task: Task = design,
+        *arguments: Any,
+        visitor: str = "",
+        waiting: Waiting | None = None,
     ) -> Generator[Any, None, None]:
         """Results in order, a few at a time and behind single designs. A NumericalError is a result here too."""
-        ahead, window = deque(scenarios), deque[Job]()
+        rest, window = deque(subjects), deque[Job]()
         try:
-            while ahead or window:
+            while rest or window:
                 try:
-                    while ahead and len(window) < self.settings.jobs_per_visitor:
-                        window.append(self._join(ahead[0], task, visitor, background=True))
-                        ahead.popleft()
+                    while rest and len(window) < self.settings.jobs_per_visitor:
+                        window.append(self._join((task, rest[0], *arguments), visitor, long=True, background=True))
+                        rest.popleft()
                 except BusyError:
                     if not window:
                         raise
@@ -93,16 +123,16 @@ class Executor:
     def close(self) -> None:
         self.backend.close()
 
-    def _join(self, scenario: Scenario, task: Task, visitor: str, *, background: bool) -> Job:
+    def _join(self, call: tuple[Any, ...], visitor: str, *, long: bool, background: bool) -> Job:
         """The job that answers a request: a finished one, one that someone else asked for, or a new one."""
-        self.settings.require_size(scenario)
-        key, long = f"{task} {scenario.key()}", background or not is_quick(task, scenario)
+        self.settings.require_size(call[1])
+        key = key_of(*call)
         with self._lock:
             if (known := self.cache.get(key)) is not None:
                 return Job(key, visitors=[visitor], outcome=known)
             if key not in self._jobs:
                 self._require_room(visitor, long, background)
-                self._jobs[key] = Job(key, pack(task, scenario), long, background)
+                self._jobs[key] = Job(key, pack(*call), long, background)
             job = self._jobs[key]
             if job.background and not background:
                 job.background, job.long = False, long
@@ -124,7 +154,7 @@ class Executor:
     def _result(job: Job, waiting: Waiting | None) -> Any:
         while job.outcome is None and not job.done.wait(POLL_SECONDS):
             if waiting is not None:
-                waiting(job.started)
+                waiting(job.solving)
         if isinstance(job.outcome, bytes):
             return unpack(job.outcome)
         raise WorkerError(str(job.outcome))
@@ -155,14 +185,14 @@ class Executor:
     def _run(self, job: Job) -> None:
         outcome: bytes | WorkerError | None = WorkerError("The server lost this design. Try again.")
         try:
-            outcome = self.backend.run(job.request, self.settings.max_seconds, lambda spent: self._stops(job, spent))
+            outcome = self.backend.run(job.request, self.settings.allowance(), lambda spent: self._stops(job, spent))
         except DPCoreError as error:
             outcome = WorkerError(str(error))
         finally:
             with self._lock:
                 self._running.remove(job)
                 if outcome is None and job.visitors:
-                    job.started = False
+                    job.started = job.solving = False
                 else:
                     del self._jobs[job.key]
                     if isinstance(outcome, bytes):
@@ -170,10 +200,12 @@ class Executor:
                     job.outcome = outcome
                     job.done.set()
                 self._dispatch()
+                self.ahead.dispatch()
 
     def _stops(self, job: Job, spent: float) -> bool:
         """Whether a running job should end: nobody wants it, or it holds the last worker that a quick one needs."""
         with self._lock:
+            job.solving = spent > 0
             self._dispatch()  # A cluster may have grown.
             if not job.visitors:
                 return time.monotonic() - job.left_at > GRACE_SECONDS

@@ -8,9 +8,11 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, Self
 
+from dpcore.base.environment import count_setting
 from dpcore.base.errors import InputError
-from dpcore.base.values import shown
-from dpcore.scenario.core import Scenario
+from dpcore.base.workers.pool import Allowance
+from dpcore.hosting.tasks import Subject, plant_of
+from dpcore.io.limits import MEGABYTE
 
 
 def _default_workers() -> int:
@@ -23,6 +25,7 @@ def _default_workers() -> int:
 class Settings:
     max_states: int = 210
     max_seconds: float = 120
+    max_memory_mb: float = 1000
     max_upload_mb: int = 20
     jobs_per_visitor: int = 4
     workers: int = field(default_factory=_default_workers)
@@ -37,24 +40,21 @@ class Settings:
         for setting in fields(cls):
             variable = f"DPCORE_{setting.name.upper()}"
             if text := environment.get(variable, "").strip():
-                values[setting.name] = text if setting.type == "str" else _count(variable, text)
+                values[setting.name] = text if setting.type == "str" else count_setting(variable, 0, environment)
         return cls(**values)
 
-    def require_size(self, scenario: Scenario) -> None:
+    def allowance(self) -> Allowance:
+        return Allowance(self.max_seconds, self.max_memory_mb * MEGABYTE)
+
+    def require_size(self, subject: Subject) -> None:
         """Refuse a plant that is larger than this host takes."""
-        model = scenario.model
+        model = plant_of(subject)
         for kind in ("states", "inputs", "outputs"):
             if (count := len(getattr(model, kind))) > self.max_states:
                 raise InputError(
                     f"This plant has {count} {kind}, and this server takes up to {self.max_states}. Use a smaller "
                     f"plant, or start the dashboard with the environment variable DPCORE_MAX_STATES set to {count}."
                 )
-
-
-def _count(variable: str, text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
-        raise InputError(f"The setting {variable} must be a whole number, 1 or more, but is {shown(text)}.")
-    return int(text)
 
 
 @cache

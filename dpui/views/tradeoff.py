@@ -7,7 +7,7 @@ from functools import partial
 
 import streamlit as st
 
-from dpcore.api.comparison import same_privacy
+from dpcore.api.comparison import alternatives, same_privacy
 from dpcore.api.result import Design
 from dpcore.api.solve import Outcome
 from dpcore.base.words import change, figure
@@ -45,7 +45,7 @@ def frontier(design: Design) -> None:
     best = solves.solve_many(scenarios, "Designing across the slider's range")
     reached = {level: found for level, found in zip(levels, best, strict=True) if isinstance(found, Design)}
     others = solves.solve_many(
-        [found.scenario for found in reached.values()], "Tuning the simpler methods", "alternatives"
+        [found.scenario for found in reached.values()], "Tuning the simpler methods", alternatives
     )
     curves = {"best": reached} | {
         method: {level: found for level, each in zip(reached, others, strict=True) if (found := _method(each, method))}
@@ -67,7 +67,7 @@ def frontier(design: Design) -> None:
 def _at_present_privacy(measure: Scenario) -> None:
     st.subheader("What each method costs at your design's privacy", anchor=False)
     (best,) = solves.solve_many([measure], "Designing")
-    (others,) = solves.solve_many([measure], "Tuning the simpler methods", "alternatives")
+    (others,) = solves.solve_many([measure], "Tuning the simpler methods", alternatives)
     if not isinstance(best, Design) or best.cost == 0:
         st.markdown("There is no cost to compare at this level.")
         return

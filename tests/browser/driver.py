@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -13,31 +12,14 @@ from pathlib import Path
 
 import psutil
 
+from tests.hosting.helpers import free_port
+
 ROOT = Path(__file__).parents[2]
 SCREENS = {"laptop": (1366, 768), "projector": (1024, 768), "wide": (1920, 1080), "phone": (390, 844)}
 
-# Counts finished reruns, so that a wait cannot end before the rerun has begun. A quick rerun never shows in the page's
-# state, so this reads the server's messages: ForwardMsg's field 6 says that a run ended, and 2 that another follows.
-_COUNT_RUNS = """
-window.finishedRuns = 0;
-window.WebSocket = class extends WebSocket {
-  constructor(...options) {
-    super(...options);
-    this.addEventListener("message", ({data}) => {
-      const bytes = new Uint8Array(data);
-      let at = 0;
-      while (bytes[at] === 0x0a || bytes[at] === 0x12) at += 2 + bytes[at + 1];
-      if (bytes[at] === 0x30 && bytes[at + 1] !== 2)
-        setTimeout(() => requestAnimationFrame(() => setTimeout(() => window.finishedRuns++)), 30);
-    });
-  }
-};
-"""
-_SETTLED = """runs => window.finishedRuns > runs
-  && document.querySelector('[data-test-script-state="notRunning"]')
-  && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
-  && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
-       .every(chart => !chart.checkVisibility() || chart.querySelector(".js-plotly-plot")?._fullLayout)"""
+_WATCH = Path(__file__).with_name("watch.js")
+# Long enough for a machine that is busy with much else. It catches hangs, and measures nothing.
+PATIENCE = 120
 
 
 def find_chromium():
@@ -47,18 +29,16 @@ def find_chromium():
 
 
 @contextmanager
-def serve(script=ROOT / "app.py", **environment):
-    """Run the dashboard on a free loopback port, and yield its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address = f"http://127.0.0.1:{port}"
+def serve(script=ROOT / "app.py", *, port=0, **environment):
+    """Run the dashboard on a loopback port, by default a free one, and yield its address."""
+    port = port or free_port()
+    address = f"http://127.0.0.1:{port}/{environment.get('STREAMLIT_SERVER_BASE_URL_PATH', '').strip('/')}".rstrip("/")
     command = [sys.executable, "-m", "streamlit", "run", str(script), f"--server.port={port}", "--server.headless=true"]
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, stdout=log, stderr=log)
         try:
-            deadline = time.monotonic() + 90
+            deadline = time.monotonic() + PATIENCE
             while True:
                 with suppress(OSError), direct.open(f"{address}/_stcore/health", timeout=2):
                     break
@@ -84,9 +64,11 @@ class Visitor:
         width, height = SCREENS.get(screen, screen)
         self.address = address
         self.context = browser.new_context(viewport={"width": width, "height": height}, color_scheme=theme)
+        self.context.add_init_script(path=_WATCH)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(60_000)
-        self.page.add_init_script(_COUNT_RUNS)
+        self.context.set_default_timeout(1000 * PATIENCE)
+        if slowdown := os.environ.get("DPCORE_TEST_SLOWDOWN"):  # To find tests that depend on a fast machine.
+            self.context.new_cdp_session(self.page).send("Emulation.setCPUThrottlingRate", {"rate": float(slowdown)})
 
     def open(self, route="/"):
         """Load a route, or a whole link, as a new session."""
@@ -96,13 +78,20 @@ class Visitor:
         return self
 
     def settle(self, runs=0):
-        """Wait until no rerun is under way and every chart is drawn."""
-        self.page.wait_for_function(_SETTLED, arg=runs)
+        """Wait until more than `runs` reruns were asked for, the last has ended, and every chart is drawn."""
+        while True:
+            self.page.wait_for_function("runs => driverWatch.settled(runs)", arg=runs)
+            if self.page.evaluate("runs => driverWatch.idle().then(() => driverWatch.settled(runs))", runs):
+                return
+
+    def idle(self):
+        """Wait for what the browser does by itself after an action: a short timer, a render or an animation."""
+        self.page.evaluate("driverWatch.idle()")
 
     @contextmanager
     def rerun(self):
         """Wait, after the block, for the rerun that it caused."""
-        runs = self.page.evaluate("window.finishedRuns")
+        runs = self.page.evaluate("driverWatch.asked")
         yield
         self.settle(runs)
 
@@ -122,12 +111,14 @@ class Visitor:
 
     def select(self, key, option):
         self.keyed(key).get_by_role("combobox").click()
+        self.idle()
         with self.rerun():
             self.page.get_by_role("option", name=option, exact=True).click()
 
     def type(self, key, text):
         box = self.keyed(key).locator("input")
         box.fill(text)
+        self.idle()
         with self.rerun():
             box.press("Enter")
 

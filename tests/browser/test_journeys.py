@@ -75,6 +75,7 @@ def test_a_teacher_overshoots_recovers_and_adopts_a_point_by_clicking(visit):
     wanted = visitor.chart("frontier")["Least cost"]["x"][3]
     point = visitor.keyed("frontier").locator(".scatterlayer .trace").first.locator(".point").nth(3)
     point.hover(force=True)
+    visitor.idle()
     with visitor.rerun():
         point.click(force=True)
     assert float(visitor.slider("level-floor").lstrip("±")) == pytest.approx(wanted, rel=0.01)

@@ -7,7 +7,7 @@ import pytest
 
 from dpcore.exports.link import to_token
 from dpcore.io.scenario_file import loads
-from tests.browser.driver import _COUNT_RUNS, serve
+from tests.browser.driver import serve
 from tests.browser.sending import page_link, upload_plant
 from tests.hosting.helpers import GRID, free_port
 
@@ -26,7 +26,6 @@ def pin_names(visitor):
 def another_tab(visitor, route):
     other = copy.copy(visitor)
     other.page = visitor.context.new_page()
-    other.page.add_init_script(_COUNT_RUNS)
     return other.open(route)
 
 

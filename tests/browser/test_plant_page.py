@@ -18,6 +18,7 @@ def visitor(visit):
     visitor = visit("/plant", screen=TALL)
     visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
     visitor.page.get_by_text("Open your own plant from a file").click()
+    visitor.idle()
     return visitor
 
 
@@ -34,8 +35,10 @@ def paste_cells(visitor, table, row, column, text):
     """Paste at a cell. The table is a canvas, so walk there from the start of the row, and read the selection."""
     canvas = visitor.keyed(table).get_by_test_id("data-grid-canvas")
     canvas.hover(force=True)
+    visitor.idle()
     box = canvas.bounding_box()
     visitor.page.mouse.click(box["x"] + 45, box["y"] + ROW * (row + 0.5))
+    visitor.idle()
     selected = visitor.keyed(table).locator('td[aria-selected="true"]')
     for _ in range(column):
         before = selected.get_attribute("id")

@@ -1,23 +1,56 @@
-from functools import cache
-
 import pytest
 
-from dpcore.api.comparison import alternatives
+from dpcore.base.workers.calls import answer
+from dpcore.hosting.ahead import Slider, solve_stop
+from dpcore.hosting.executor import Executor
+from dpcore.hosting.settings import Settings
+from dpcore.hosting.tasks import opened
 from dpui import solves
 from dpui.views import simulation, tradeoff
-from tests.dpui.app import design
 
-TASKS = {"design": design, "alternatives": cache(alternatives)}
+
+class InProcess:
+    """A backend without worker processes, which the browser tests cover. Calls and results are still pickled."""
+
+    capacity = 1
+
+    def spare(self, running):
+        return 0
+
+    def run(self, request, allowance, stop):
+        return answer(request)
+
+
+class PresentStop:
+    """Stops of which only the present one is ever ready. It is solved when its result is asked for."""
+
+    finished, pause = True, 1.0
+
+    def __init__(self, scenario, levels, present, view=None, *arguments, name=""):
+        self.slider, self.present = Slider(scenario, tuple(levels), view, arguments), present
+        self.keys = self.slider.keys()
+
+    def ready(self):
+        return [self.present]
+
+    def result(self, position):
+        slider, cache = self.slider, EXECUTOR.cache
+        if (shown := cache.get(self.keys[position])) is None:
+            _, shown = solve_stop(
+                slider.scenario.with_level(slider.levels[position]), None, slider.view, *slider.arguments
+            )
+            cache.put(self.keys[position], shown)
+        return opened(shown)
+
+
+EXECUTOR = Executor(Settings(), InProcess())
 
 
 @pytest.fixture(autouse=True)
 def solve_in_process(monkeypatch):
-    """The real solver without the worker pool, which the browser tests cover."""
-    monkeypatch.setattr(solves, "executor", lambda: None)
-    monkeypatch.setattr(solves, "solve", TASKS["design"])
-    monkeypatch.setattr(
-        solves, "solve_many", lambda scenarios, _label, task="design": list(map(TASKS[task], scenarios))
-    )
+    monkeypatch.setenv("DPCORE_DEBUG", "1")  # A fault in a task is logged with its traceback.
+    monkeypatch.setattr(solves, "executor", lambda: EXECUTOR)
+    monkeypatch.setattr(solves, "ahead", PresentStop)
 
 
 @pytest.fixture(autouse=True)

@@ -56,6 +56,12 @@ def until(condition, seconds=60):
     return value
 
 
+def marked(mark):
+    """The worker that runs `work.forever` with that mark, once it does."""
+    until(mark.exists, 120)
+    return psutil.Process(int(mark.read_text()))
+
+
 def awaited(coroutine):
     """Its result, from a thread of its own: once a browser test has run, Playwright holds this thread's event loop."""
     with ThreadPoolExecutor(1) as thread:

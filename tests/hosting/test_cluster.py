@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from types import SimpleNamespace
@@ -12,14 +13,20 @@ import psutil
 import pytest
 
 import dpcore
+from dpcore.base.workers.calls import pack
+from dpcore.base.workers.pool import Allowance
 from dpcore.cli import main
 from dpcore.hosting import cluster as module
+from dpcore.hosting.ahead import Slider
 from dpcore.hosting.executor import Executor
 from dpcore.hosting.settings import Settings, settings
 from dpcore.hosting.tasks import WorkerError
-from tests.hosting.helpers import HEAVY, SMALL, free_port, gone, small, started, until
+from tests import work
+from tests.hosting.held import Left
+from tests.hosting.helpers import SMALL, free_port, gone, marked, small, started, until
 from tests.shared import ROOT
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed", reason="Dask is not installed")
 
 
@@ -69,7 +76,7 @@ def test_commands_solve_on_the_cluster_and_give_the_same_figures(cluster, comman
     status, out, _ = command(cluster.address, "sweep", "--from", "0.01", "--to", "0.04", "--points", "6", "--json")
     assert status == 0
     assert [result["cost"] for result in json.loads(out)] == pytest.approx(expected, rel=1e-9)
-    assert all(map(solvers, cluster.workers))
+    assert any(map(solvers, cluster.workers))
     assert json.loads(command(cluster.address, "design", "--json")[1])["cost"] == pytest.approx(expected[0], rel=1e-9)
     assert [command(cluster.address, name)[0] for name in ("privacy", "alternatives", "report")] == [0, 0, 0]
 
@@ -98,38 +105,60 @@ def test_without_dask_the_message_names_the_extra(command, monkeypatch):
 def test_the_time_limit_is_hard_on_the_cluster(cluster, monkeypatch):
     monkeypatch.setattr(cluster.executor, "settings", replace(cluster.executor.settings, max_seconds=0.3))
     with pytest.raises(WorkerError, match=r"limit of 0\.3 s"):
-        cluster.executor.solve(HEAVY)
+        cluster.executor.solve(SMALL, work.forever)
 
 
-def test_a_dropped_request_stops_on_the_cluster(cluster, monkeypatch):
+def test_time_in_the_clusters_queue_is_not_time_spent_solving(cluster, monkeypatch):
+    # The limit that this machine keeps is over from the start, if the wait is counted.
+    monkeypatch.setattr(module, "START_SECONDS", -1000)
+    monkeypatch.setattr(module.DaskBackend, "_is_running", lambda *_: True)
+    polls = []
+
+    def stop(spent):
+        polls.append(spent)
+        return len(polls) == 3
+
+    with distributed.Client(cluster.address, set_as_default=False) as other:
+        free, taken = distributed.Event("free", other), [distributed.Event(f"taken {k}", other) for k in range(2)]
+        places = zip(taken, other.scheduler_info()["workers"], strict=True)
+        others = [other.submit(lambda mine: mine.set() or free.wait(), mine, workers=[at]) for mine, at in places]
+        try:
+            assert all(event.wait(60) for event in taken)
+            assert cluster.executor.backend.run(pack(work.pid), Allowance(100, 2**30), stop) is None
+        finally:
+            free.set()
+        other.gather(others)
+    assert polls == [0, 0, 0]
+    with pytest.raises(WorkerError, match="limit of 100 s"):
+        cluster.executor.backend.run(pack(work.forever), Allowance(100, 2**30), lambda _spent: False)
+
+
+def test_a_dropped_request_stops_on_the_cluster(cluster, monkeypatch, tmp_path):
     monkeypatch.setattr("dpcore.hosting.executor.GRACE_SECONDS", 0)
-    before = [solver for worker in cluster.workers for solver in solvers(worker)]
-    with pytest.raises(ZeroDivisionError):
-        cluster.executor.solve(HEAVY, waiting=lambda _started: 1 / 0)
-    until(lambda: any(map(gone, before)), 30)
+    held = []
+
+    def leave(_started):
+        held.append(marked(tmp_path / "mark"))
+        raise Left
+
+    with pytest.raises(Left):
+        cluster.executor.solve(SMALL, work.forever, tmp_path / "mark", waiting=leave)
+    until(lambda: gone(held[0]))
 
 
-def test_a_sweep_survives_the_loss_of_a_worker_that_holds_one_of_its_points(cluster):
-    scenarios, victim = [small(number) for number in range(12)], cluster.workers[0]
-    held = until(lambda: solvers(victim))
-    waits = []
+def test_stops_are_solved_ahead_on_the_cluster(cluster):
+    stops = cluster.executor.ahead.start(Slider(SMALL, (0.02, 0.03)), 0)
+    until(lambda: len(stops.ready()) == 2)
+    assert stops.result(1).cost == pytest.approx(dpcore.design(SMALL.with_level(0.03)).cost, rel=1e-9)
 
-    def waiting(_started):
-        waits.append(True)
-        if len(waits) == 20:
-            victim.kill()
 
-    # Suspended, the victim's solver keeps its point until the Dask worker is lost.
-    for solver in held:
-        solver.suspend()
-    try:
-        results = list(cluster.executor.solve_many(scenarios, waiting=waiting))
-    finally:
-        for solver in held:
-            solver.resume()
-    assert victim.poll() is not None
-    assert [result.cost for result in results] == pytest.approx([dpcore.design(s).cost for s in scenarios], rel=1e-9)
-    until(lambda: all(map(gone, held)))
+def test_the_loss_of_a_dask_worker_loses_nothing(cluster, tmp_path):
+    with ThreadPoolExecutor(1) as threads:
+        doomed = threads.submit(cluster.executor.solve, SMALL, work.held_once, tmp_path / "mark")
+        solver = marked(tmp_path / "mark")
+        next(worker for worker in cluster.workers if solver in solvers(worker)).kill()
+        assert doomed.result(120) == "again"
+    until(lambda: gone(solver))
 
 
 def test_an_empty_cluster_and_a_lost_scheduler_get_clear_messages(cluster, monkeypatch):

@@ -1,92 +1,16 @@
 """The queue's rules, on a backend whose jobs end only when a test says so."""
 
-import pickle
-import time
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import numpy as np
 import pytest
 
-from dpcore import InputError, NumericalError, Scenario
+from dpcore import InputError, NumericalError, Scenario, alternatives, design
 from dpcore.hosting import executor as module
-from dpcore.hosting.executor import Executor
-from dpcore.hosting.settings import Settings
-from dpcore.hosting.tasks import BusyError, WorkerError
+from dpcore.hosting.tasks import BusyError, WorkerError, key_of
 from tests.hosting.helpers import GRID, small, until
 
 LARGE = Scenario.from_dict({"plant": {"preset": "ring-grid", "size": 9}})
-
-
-class Left(Exception):
-    pass
-
-
-class Held:
-    """A backend that answers a scenario with what `answers` holds for it, as soon as it holds anything."""
-
-    def __init__(self, capacity):
-        self.capacity, self.spent, self.closed = capacity, 0.0, False
-        self.started, self.stopped, self.answers = [], [], {}
-
-    def run(self, request, seconds, stop):
-        scenario = pickle.loads(request)[1]  # noqa: S301
-        self.started.append(scenario)
-        while scenario not in self.answers and not self.closed:
-            if stop(self.spent):
-                self.stopped.append(scenario)
-                return None
-            time.sleep(0.005)
-        found = self.answers.get(scenario)
-        if isinstance(found, WorkerError):
-            raise self.answers.pop(scenario)
-        return pickle.dumps(found)
-
-
-class Host:
-    """An executor, with visitors who wait in threads and can be sent away."""
-
-    def __init__(self, threads, capacity, **settings):
-        self.backend = Held(capacity)
-        self.executor = Executor(Settings(**settings), self.backend)
-        self.threads, self.leaving = threads, set()
-
-    def ask(self, scenario, visitor):
-        """The future result of one scenario, or of a list as a sweep, once the visitor is waiting for it."""
-        waits = []
-
-        def waiting(_started):
-            waits.append(True)
-            if visitor in self.leaving:
-                raise Left
-
-        if isinstance(scenario, list):
-            future = self.threads.submit(list, self.executor.solve_many(scenario, visitor=visitor, waiting=waiting))
-        else:
-            future = self.threads.submit(self.executor.solve, scenario, visitor=visitor, waiting=waiting)
-        until(lambda: waits or future.done())
-        return future
-
-    def send_away(self, visitor, future):
-        self.leaving.add(visitor)
-        assert isinstance(future.exception(30), Left)
-
-    def finish(self, scenario, future, answer="done"):
-        self.backend.answers[scenario] = answer
-        assert future.result(30) == answer
-
-
-@pytest.fixture
-def host(monkeypatch):
-    monkeypatch.setattr(module, "POLL_SECONDS", 0.005)
-    hosts = []
-    with ThreadPoolExecutor(16) as threads:
-
-        def make(capacity, **settings):
-            hosts.append(Host(threads, capacity, **settings))
-            return hosts[-1]
-
-        yield make
-        for made in hosts:
-            made.backend.closed = True
 
 
 def test_identical_requests_are_solved_once_and_each_gets_its_own_copy(host):
@@ -103,10 +27,20 @@ def test_the_cache_tells_plants_tasks_and_releases_apart(host, monkeypatch):
     other = small(0).replace(plant=small(0).plant.replace(W=0.010000001))
     host.backend.answers = {small(0): "mine", other: "theirs"}
     assert [host.executor.solve(scenario) for scenario in (small(0), other, small(0))] == ["mine", "theirs", "mine"]
-    host.executor.solve(other, "alternatives")
+    host.executor.solve(other, alternatives)
     monkeypatch.setattr("dpcore.scenario.core.__version__", "next")
     host.executor.solve(other)
     assert host.backend.started == [small(0), other, other, other]
+
+
+def test_a_key_follows_the_values_of_the_arguments_and_nothing_else():
+    found, zeros = design(small(0)), np.zeros(5000)
+    before = key_of(design, found, "ab", "ab")
+    found.to_frame(), found.to_dict()
+    assert key_of(design, found, "ab", "".join("ab")) == before
+    changed = np.where(np.arange(5000) == 2500, 1e-300, 0)
+    calls = [(design, zeros), (design, changed), (partial(design, a=1),), (partial(design, a=2),), (design, found)]
+    assert len({key_of(*call) for call in [*calls, (design, design(small(1)))]}) == 6
 
 
 def test_a_superseded_request_is_never_solved(host):
@@ -124,8 +58,7 @@ def test_a_running_job_stops_only_when_its_last_visitor_has_left(host, monkeypat
     host = host(1)
     first, second = host.ask(GRID, "a"), host.ask(GRID, "b")
     host.send_away("a", first)
-    time.sleep(0.05)
-    assert host.backend.stopped == []
+    assert host.backend.goes_on(GRID)
     host.send_away("b", second)
     assert until(lambda: host.backend.stopped) == [GRID]
 
@@ -176,8 +109,7 @@ def test_a_job_that_drags_on_gives_up_the_last_worker_and_is_solved_later(host):
     host = host(2)
     large, dragging = host.ask(LARGE, "a"), host.ask(small(0), "b")
     host.backend.spent = 100
-    time.sleep(0.05)
-    assert host.backend.stopped == []
+    assert host.backend.goes_on(small(0))
     host.finish(GRID, host.ask(GRID, "c"))
     assert host.backend.stopped == [small(0)]
     host.finish(LARGE, large)
