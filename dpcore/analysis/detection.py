@@ -114,7 +114,7 @@ def detect(
     seconds : float
         How long the step is watched. It is rounded to whole samples, and must come to at least one.
     false_alarm : float
-        How often the attacker may raise the alarm when nothing has happened, between 0 and 1.
+        How often the attacker may raise the alarm when nothing has happened: by default 0.05.
 
     Returns
     -------

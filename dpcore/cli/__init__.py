@@ -14,7 +14,19 @@ from dpcore.base.version import __version__
 from dpcore.base.workers.calls import debugging
 
 # Each is a module of this folder, with `add_arguments(parser)` and `run(args)`.
-COMMANDS = ("app", "design", "sweep", "privacy", "detect", "bound", "alternatives", "lemma", "plant", "report")
+COMMANDS = (
+    "app",
+    "design",
+    "sweep",
+    "privacy",
+    "detect",
+    "bound",
+    "alternatives",
+    "lemma",
+    "plant",
+    "report",
+    "schema",
+)
 
 
 def _parser() -> argparse.ArgumentParser:
