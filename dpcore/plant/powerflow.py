@@ -1,162 +1,152 @@
-"""AC power flow on a MATPOWER case, by Newton's method in polar coordinates."""
+"""AC power flow by Newton's method in polar coordinates. Reactive power limits are not enforced."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dpcore.base.errors import InputError
-from dpcore.base.values import LARGEST, Array
-from dpcore.plant.grid import MAX_AREAS
+from dpcore.base.values import Array
+from dpcore.plant import network as case
+from dpcore.plant.network import Complex, Network
 
-Complex = NDArray[np.complex128]
-Indices = NDArray[np.intp]
-
-MAX_BUSES = 10_000
-# Columns of the case's three tables, counted from 0.
-NUMBER, KIND, LOAD_P, LOAD_Q, SHUNT_G, SHUNT_B, MAGNITUDE, ANGLE = 0, 1, 2, 3, 4, 5, 7, 8
-AT_BUS, OUTPUT_P, OUTPUT_Q, SETPOINT, MACHINE_BASE, RUNNING, MAX_P = 0, 1, 2, 5, 6, 7, 8
-START, END, RESISTANCE, REACTANCE, CHARGING, RATIO, SHIFT, CLOSED = 0, 1, 2, 3, 4, 8, 9, 10
-LOAD_BUS, SLACK_BUS, ISOLATED_BUS = 1, 3, 4
-_NEEDED = {
-    "bus": (NUMBER, KIND, LOAD_P, LOAD_Q, SHUNT_G, SHUNT_B, MAGNITUDE, ANGLE),
-    "gen": (AT_BUS, OUTPUT_P, OUTPUT_Q, SETPOINT, RUNNING),
-    "branch": (START, END, RESISTANCE, REACTANCE, CHARGING, RATIO, SHIFT, CLOSED),
-}
+# In per unit. Very short branches raise it, since the mismatch carries the round-off of their admittance.
+_TOLERANCE = 1e-9
+_ROUND_OFF = 1e-14
+_MAX_STEPS = 30
+# A step is cut back to this many radians or per unit, beyond which the linearisation says nothing.
+_LONGEST_STEP = 0.7
+# Steps without a new smallest mismatch, after which the start is given up.
+_PATIENCE = 4
+# The equations also have roots with collapsed voltages, at which no grid is run.
+_COLLAPSED = 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """The buses, generators and branches that are in service."""
+def solve_power_flow(network: Network, shares: Array | None = None) -> Complex | None:
+    """The complex voltage of each bus in per unit, or None where no solution is found.
 
-    base_mva: float
-    bus: Array
-    gen: Array
-    branch: Array
-    idle_buses: frozenset[float]
-
-    @classmethod
-    def from_case(cls, base_mva: float, bus: Array, gen: Array, branch: Array) -> Self:
-        """Check the case's tables, and drop what is switched off."""
-        if base_mva <= 0:
-            raise InputError(f"baseMVA must be greater than 0, but is {base_mva:g}.")
-        if len(bus) > MAX_BUSES or len(branch) > 3 * MAX_BUSES:
-            raise InputError(
-                f"The case is too large: the limits are {MAX_BUSES:,} buses and {3 * MAX_BUSES:,} branches."
-            )
-        for name, table in (("bus", bus), ("gen", gen), ("branch", branch)):
-            width = MAX_P + 1 if name == "gen" else max(_NEEDED[name]) + 1
-            if table.shape[1] < width:
-                raise InputError(f"{name} has {table.shape[1]} columns, but a MATPOWER case has at least {width}.")
-            for column in _NEEDED[name]:
-                _require(np.abs(table[:, column]) <= LARGEST, name, table, column, "must be a finite number")
-        numbers = bus[:, NUMBER]
-        is_first = np.isin(np.arange(len(bus)), np.unique(numbers, return_index=True)[1])
-        _require(is_first & (numbers % 1 == 0), "bus", bus, NUMBER, "each bus needs a whole number of its own")
-        _require(np.isin(bus[:, KIND], (1, 2, 3, 4)), "bus", bus, KIND, "a bus type is 1, 2, 3 or 4")
-        for name, table, column in (("gen", gen, AT_BUS), ("branch", branch, START), ("branch", branch, END)):
-            _require(np.isin(table[:, column], numbers), name, table, column, "there is no such bus")
-        live = numbers[bus[:, KIND] != ISOLATED_BUS]
-        running = (gen[:, RUNNING] > 0) & np.isin(gen[:, AT_BUS], live)
-        closed = (branch[:, CLOSED] > 0) & np.isin(branch[:, [START, END]], live).all(axis=1)
-        has_impedance = branch[:, [RESISTANCE, REACTANCE]].any(axis=1)
-        _require(has_impedance | ~closed, "branch", branch, REACTANCE, "a branch needs an impedance")
-        _require((gen[:, SETPOINT] > 0) | ~running, "gen", gen, SETPOINT, "a voltage must be greater than 0")
-        count = len(set(gen[running, AT_BUS]))
-        if not 1 <= count <= MAX_AREAS:
-            raise InputError(f"The case has {count} buses with a running generator, and the limit is 1 to {MAX_AREAS}.")
-        idle = frozenset(gen[~running, AT_BUS].tolist())
-        return cls(base_mva, bus[np.isin(numbers, live)], gen[running], branch[closed], idle)
-
-    @property
-    def numbers(self) -> Array:
-        return self.bus[:, NUMBER]
-
-    @property
-    def generator_buses(self) -> list[int]:
-        """The numbers of the buses with a running generator, in the case's order."""
-        return list(dict.fromkeys(map(int, self.gen[:, AT_BUS])))
-
-    @property
-    def load(self) -> Complex:
-        return np.asarray(self.bus[:, LOAD_P] + 1j * self.bus[:, LOAD_Q], dtype=complex) / self.base_mva
-
-    def rows(self, numbers: Any) -> Indices:
-        """Where the buses with these numbers are in the table."""
-        order = np.argsort(self.numbers)
-        return order[np.searchsorted(self.numbers[order], numbers)]
-
-    def admittance(self) -> Any:
-        """The sparse bus admittance matrix. A branch is a pi section behind an ideal transformer at its start."""
-        from scipy import sparse
-
-        branch = self.branch
-        i, j = self.rows(branch[:, START]), self.rows(branch[:, END])
-        series = 1 / (branch[:, RESISTANCE] + 1j * branch[:, REACTANCE])
-        own = series + 0.5j * branch[:, CHARGING]
-        tap = np.where(branch[:, RATIO] == 0, 1, branch[:, RATIO]) * np.exp(1j * np.radians(branch[:, SHIFT]))
-        shunt = (self.bus[:, SHUNT_G] + 1j * self.bus[:, SHUNT_B]) / self.base_mva
-        every = np.arange(len(self.bus))
-        values = np.concatenate([own / np.abs(tap) ** 2, -series / tap.conj(), -series / tap, own, shunt])
-        return sparse.csc_array((values, (np.concatenate([i, i, j, j, every]), np.concatenate([i, j, i, j, every]))))
+    The reference buses make up what the dispatch lacks, unless `shares` gives each bus its part of that.
+    """
+    bus, gen, at = network.bus, network.gen, network.at
+    generated = network.by_bus(gen[:, case.OUTPUT_P]) + 1j * network.by_bus(gen[:, case.OUTPUT_Q])
+    injected = generated / network.base_mva - network.load
+    regulated = bus[:, case.KIND] != case.LOAD_BUS
+    stored = np.where(bus[:, case.MAGNITUDE] > 0, bus[:, case.MAGNITUDE], 1.0)
+    stored[at[regulated[at]]] = gen[regulated[at], case.SETPOINT]
+    balancing = _balancing(network, shares)
+    starts = [stored * np.exp(1j * np.radians(bus[:, case.ANGLE]))]
+    if (angles := _dc_angles(network, injected.real, balancing)) is not None:
+        starts += [magnitude * np.exp(1j * angles) for magnitude in (stored, np.where(regulated, stored, 1.0))]
+    # The nearest start goes first: behind a phase shifter, flat angles can lead to a root half a turn away.
+    starts.sort(key=lambda voltage: np.abs(bus_power(network, voltage) - injected).sum())
+    for index, start in enumerate(starts):
+        if not any(np.array_equal(start, earlier) for earlier in starts[:index]):
+            voltage = _newton(network, start, injected, balancing)
+            if voltage is not None and _is_operable(network, voltage):
+                return voltage
+    return None
 
 
-def _require(holds: NDArray[np.bool_], name: str, table: Array, column: int, rule: str) -> None:
-    if not holds.all():
-        row = int(holds.argmin())
-        raise InputError(f"{name} row {row + 1}, column {column + 1} is {table[row, column]:g}, but {rule}.")
+def bus_power(network: Network, voltage: Complex) -> Complex:
+    """The power that enters the branches and shunts at each bus, in per unit."""
+    return np.asarray(voltage * np.conj(network.admittance @ voltage))
 
 
-def solve_power_flow(network: Network) -> Complex:
-    """The complex voltage of each bus, in per unit. Reactive power limits are not enforced."""
-    from scipy import sparse
+def factorise(matrix: Any) -> Any:
+    """The sparse LU factors of a matrix with the network's symmetric pattern, or None if it is singular."""
     from scipy.sparse.linalg import splu
 
-    Y, bus, gen = network.admittance(), network.bus, network.gen
-    at = network.rows(gen[:, AT_BUS])
-    injected = -network.load
-    np.add.at(injected, at, (gen[:, OUTPUT_P] + 1j * gen[:, OUTPUT_Q]) / network.base_mva)
-    regulated = np.isin(np.arange(len(bus)), at) & (bus[:, KIND] != LOAD_BUS)
-    slack = regulated & (bus[:, KIND] == SLACK_BUS)
-    _check_islands(network, Y, slack)
-    magnitude, angle = np.where(bus[:, MAGNITUDE] > 0, bus[:, MAGNITUDE], 1.0), np.radians(bus[:, ANGLE])
-    magnitude[at[regulated[at]]] = gen[regulated[at], SETPOINT]
-    unknown = np.flatnonzero(np.concatenate([~slack, ~regulated]))
-    polar = np.concatenate([angle, magnitude])
-    for _ in range(30):
+    try:
+        return splu(matrix.tocsc()) if np.isfinite(matrix.data).all() else None
+    except RuntimeError:
+        return None
+
+
+def _balancing(network: Network, shares: Array | None) -> Any:
+    """A column for each reference bus: where the power comes from that holds its angle."""
+    from scipy import sparse
+
+    slack = np.flatnonzero(network.bus[:, case.KIND] == case.SLACK_BUS)
+    shape = len(network.bus), len(slack)
+    columns = sparse.csc_array((np.ones(len(slack)), (slack, np.arange(len(slack)))), shape)
+    if shares is None:
+        return columns
+    first = np.unique(network.islands[slack], return_index=True)[1]
+    totals = np.bincount(network.islands, shares)
+    sharing = np.flatnonzero(shares)
+    island = network.islands[sharing]
+    spread = sparse.csc_array((shares[sharing] / totals[island], (sharing, first[island])), shape)
+    return spread + columns @ sparse.diags_array(1.0 * (spread.sum(axis=0) == 0))
+
+
+def _dc_angles(network: Network, power: Array, balancing: Any) -> Array | None:
+    """The angles of the linear, lossless power flow, with the phase shifts."""
+    from scipy import sparse
+
+    bus, branch, (i, j) = network.bus, network.branch, network.ends
+    reactance = branch[:, case.REACTANCE]
+    weights = np.where(reactance < 0, -1, 1) / np.hypot(branch[:, case.RESISTANCE], reactance)
+    pushed = weights * _shifts(network)
+    power = power - bus[:, case.SHUNT_G] / network.base_mva
+    # A surplus is mostly the losses, which arise all over the grid and not at its reference.
+    demand = np.abs(network.load.real)
+    surplus = np.maximum(np.bincount(network.islands, power), 0) / np.bincount(network.islands, demand)
+    power = power - np.nan_to_num(surplus[network.islands] * demand)
+    power += np.bincount(i, pushed, len(bus)) - np.bincount(j, pushed, len(bus))
+    free = bus[:, case.KIND] != case.SLACK_BUS
+    angles = np.where(free, 0, np.radians(bus[:, case.ANGLE]))
+    laplacian = network.laplacian(weights)
+    if (factors := factorise(sparse.hstack([laplacian[:, free], -balancing]))) is None:
+        return None
+    angles[free] = factors.solve(power - laplacian @ angles)[: free.sum()]
+    return angles
+
+
+def _shifts(network: Network) -> Array:
+    """Each branch's phase shift in radians, within half a turn: 330 degrees is -30."""
+    return np.angle(np.exp(1j * np.radians(network.branch[:, case.SHIFT])))
+
+
+def _newton(network: Network, start: Complex, injected: Complex, balancing: Any) -> Complex | None:
+    from scipy import sparse
+
+    Y, kind, count = network.admittance, network.bus[:, case.KIND], len(start)
+    unknown = np.flatnonzero(np.concatenate([kind != case.SLACK_BUS, kind == case.LOAD_BUS]))
+    equations = np.flatnonzero(np.concatenate([np.ones(count, dtype=bool), kind == case.LOAD_BUS]))
+    polar, balance = np.concatenate([np.angle(start), np.abs(start)]), np.zeros(balancing.shape[1])
+    tolerance = max(_TOLERANCE, _ROUND_OFF * np.abs(Y.data).max())
+    sizes = []
+    for _ in range(_MAX_STEPS):
         angle, magnitude = np.split(polar, 2)
-        voltage = magnitude * np.exp(1j * angle)
-        power = voltage * np.conj(Y @ voltage)
-        mismatch = np.concatenate([(power - injected).real, (power - injected).imag])[unknown]
-        if np.abs(mismatch).max(initial=0) < 1e-9:
+        voltage: Complex = magnitude * np.exp(1j * angle)
+        power = bus_power(network, voltage)
+        excess = power - injected - balancing @ balance
+        mismatch = np.concatenate([excess.real, excess.imag])[equations]
+        if np.abs(mismatch).max() < tolerance:
             return voltage
+        sizes.append(np.linalg.norm(mismatch))
+        if len(sizes) - 1 - np.argmin(sizes) >= _PATIENCE:
+            break
         # With F_ik = V_i conj(Y_ik V_k), the power S_i is the sum of row i, and these are its derivatives.
         flows = sparse.diags_array(voltage) @ (Y @ sparse.diags_array(voltage)).conj()
         own = sparse.diags_array(power)
-        slopes = sparse.hstack([1j * (own - flows), (own + flows) @ sparse.diags_array(1 / magnitude)])
-        jacobian = sparse.vstack([slopes.real, slopes.imag]).tocsr()[unknown][:, unknown].tocsc()
-        if not np.isfinite(jacobian.data).all():
+        slopes = sparse.hstack([1j * (own - flows), (own + flows) @ sparse.diags_array(1 / magnitude)]).tocsc()
+        slopes = sparse.hstack([slopes[:, unknown], -balancing])
+        if (factors := factorise(sparse.vstack([slopes.real, slopes.imag]).tocsr()[equations])) is None:
             break
-        try:
-            polar[unknown] -= splu(jacobian).solve(mismatch)
-        except RuntimeError:
-            break
-    raise InputError(
-        "The case's power flow has no solution near its stored voltages. "
-        "Check that loads are in MW and impedances in per unit, or save the case as MATPOWER solved it."
-    )
+        step, rebalance = np.split(factors.solve(mismatch), [len(unknown)])
+        # Far buses may turn a long way together. What must stay small is the turn across each branch.
+        change = np.zeros(2 * count)
+        change[unknown] = step
+        across = np.concatenate([np.subtract(*change[network.ends]), change[count:]])
+        length = _LONGEST_STEP / np.abs(across).max(initial=_LONGEST_STEP)
+        polar -= length * change
+        balance -= length * rebalance
+    return None
 
 
-def _check_islands(network: Network, Y: Any, slack: NDArray[np.bool_]) -> None:
-    from scipy.sparse.csgraph import connected_components
-
-    island = connected_components(abs(Y), directed=False)[1]
-    adrift = ~np.isin(island, island[slack])
-    if adrift.any():
-        raise InputError(
-            f"Bus {network.numbers[adrift][0]:g} is not connected to a reference bus (type 3) with a running "
-            "generator. Close a branch to it, give its island a reference, or mark it as isolated (type 4)."
-        )
+def _is_operable(network: Network, voltage: Complex) -> bool:
+    """No voltage has collapsed, and no branch is beyond the quarter turn at which it carries the most."""
+    start, end = voltage[network.ends]
+    across = start * end.conj() * np.exp(-1j * _shifts(network)) * np.where(network.branch[:, case.RATIO] < 0, -1, 1)
+    return bool(np.abs(voltage).min() > _COLLAPSED and (across.real > 0).all())

@@ -1,18 +1,15 @@
 """Reduce a solved network to its generators: the classical model, by Kron reduction.
 
 Each machine is a constant voltage E behind its transient reactance, and each load a constant admittance. With Y the
-admittance between the machines' internal nodes, the line between machines i and j has the synchronising coefficient
-
-    |E_i| |E_j| Im(Y_ij) cos(delta_i - delta_j)
-
-Transfer conductances Re(Y_ij) are left out, which keeps the coupling symmetric.
+admittance between the machines' internal nodes, machine i gains the power Im(conj(E_i) Y_ij E_j) for each radian that
+machine j advances. A line's synchronising coefficient is the mean of its two directions. That leaves out the transfer
+conductances, and does not depend on how phase shifters turn the angles behind them.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -21,59 +18,85 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
 from dpcore.plant.grid import GridPlant
-from dpcore.plant.powerflow import AT_BUS, MACHINE_BASE, MAX_P, Complex, Network, solve_power_flow
+from dpcore.plant.machines import Machine, damping, governor, inertia, reactance
+from dpcore.plant.network import Complex, Network
+from dpcore.plant.powerflow import bus_power, factorise
 
-TYPICAL_DROOP = 0.05
-TYPICAL_TURBINE_TIME = 5.0
-# Cases write 9999 MW and the like for "no limit".
-_NO_LIMIT_MW = 9000
+# The machines at each bus, and the buses of each named area.
+Stations = Mapping[int, Sequence[Machine]]
+Groups = Mapping[str, Sequence[int]]
 
-
-@dataclass(frozen=True)
-class Machine:
-    """Inertia constant H in seconds; transient reactance, damping and droop in per unit on `base_mva`."""
-
-    base_mva: float
-    H: float
-    xd_prime: float
-    D: float = 0.0
-    droop: float | None = None
-    turbine_time: float | None = None
+# Beside the largest, a squared frequency this small is the round-off of the mode in which all turn together.
+_RIGID = 1e-10
+# Right-hand sides solved at once, which bounds the memory.
+_BLOCK = 64
+# The change in a mode that is worth a note, and the most groups for which finding it is quick.
+_NOTABLE = 0.1
+_COMPARED = 400
 
 
-TYPICAL = Machine(100.0, H=5.0, xd_prime=0.3, D=2.0, droop=TYPICAL_DROOP, turbine_time=TYPICAL_TURBINE_TIME)
-
-
-def reduce_to_generators(
-    network: Network, machines: Mapping[int, Sequence[Machine]], frequency: float
+def reduce_to_areas(
+    network: Network, voltage: Complex, stations: Stations, groups: Groups, frequency: float, notes: list[str]
 ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """The areas and lines of a grid with one area per generator bus. A bus without machines gets a typical one."""
-    buses, base = network.generator_buses, network.base_mva
-    speed = 2 * math.pi * frequency
-    with np.errstate(all="ignore"):
-        voltage = solve_power_flow(network)
-        generated = (voltage * np.conj(network.admittance() @ voltage) + network.load)[network.rows(buses)]
-        areas, reactances = [], []
-        for bus, power in zip(buses, generated, strict=True):
-            rating = _rating(network, bus, abs(power) * base)
-            units = machines.get(bus) or [replace(TYPICAL, base_mva=rating)]
-            area = _area(units, rating, base, speed)
-            areas.append({"name": f"Bus {bus}", **{key: _tidy(value) for key, value in area.items()}})
-            reactances.append(base / sum(unit.base_mva / unit.xd_prime for unit in units))
-        coupling = _coupling(network, voltage, generated, np.array(reactances))
+    """The areas and lines of a grid. The machines of one group turn as one.
+
+    A group of synchronous condensers has no turbine, so it is not an area. Its angle follows those of the areas
+    around it, which take its inertia and damping in the proportions in which they pull on it.
+    """
+    members = [[machine for bus in buses for machine in stations[bus]] for buses in groups.values()]
+    driven = np.array([any(machine.turbine for machine in machines) for machines in members])
+    scale = np.float64(network.base_mva * 2 * math.pi * frequency)
+    rotors = np.array([(inertia(machines), damping(machines)) for machines in members]) / scale
+    directed = _coupling(network, voltage, stations, groups)
+    coupling = (directed + directed.T) / 2
+    if len(groups) <= _COMPARED and np.isfinite(coupling / rotors[:, 0]).all():
+        _compare_modes(coupling, directed, rotors[:, :1], notes)
+    if not driven.all():
+        coupling, rotors = _condense(coupling, rotors, driven)
+    names, areas = list(groups), []
+    for index, (M, D) in zip(np.flatnonzero(driven), rotors, strict=True):
+        gain, lag = governor(members[index])
+        area = {"inertia": M, "damping": D, "droop": scale / gain, "turbine_time": lag}
+        areas.append({"name": names[index], **{key: _tidy(value) for key, value in area.items()}})
     return areas, [
         {"start": i + 1, "end": j + 1, "coefficient": _tidy(coupling[i, j])}
-        for i, j in combinations(range(len(buses)), 2)
+        for i, j in combinations(range(len(areas)), 2)
         if coupling[i, j] != 0
     ]
 
 
 def swing_modes(grid: GridPlant) -> Array:
     """The frequencies in rad/s at which the areas swing against each other, without damping or governors."""
-    coupling = grid.coupling()
+    squares = _squared_frequencies(grid)
+    return np.sqrt(squares[squares > 0])
+
+
+def holds_synchronism(grid: GridPlant) -> bool:
+    """Whether the lines pull every displacement of the angles back."""
+    return bool((_squared_frequencies(grid) > 0).all())
+
+
+def _squared_frequencies(grid: GridPlant) -> Array:
     root = np.sqrt([area.inertia for area in grid.areas])
-    squares = np.linalg.eigvalsh((np.diag(coupling.sum(axis=1)) - coupling) / np.outer(root, root))
-    return np.sqrt(squares[squares > 1e-10 * np.abs(squares).max()])
+    squares = np.linalg.eigvalsh(_laplacian(grid.coupling()) / np.outer(root, root))
+    return np.asarray(squares[np.abs(squares) > _RIGID * np.abs(squares).max()])
+
+
+def _compare_modes(coupling: Array, directed: Array, inertias: Array, notes: list[str]) -> None:
+    """Say so where the transfer conductances matter, as they do when much power travels far."""
+    roots = [np.sqrt(np.sort(np.abs(np.linalg.eigvals(_laplacian(each) / inertias)))) for each in (coupling, directed)]
+    swings = roots[0] > math.sqrt(_RIGID) * roots[0].max()
+    without, whole = (each[swings] for each in roots)
+    if swings.any() and (errors := np.abs(without / whole - 1)).max() > _NOTABLE:
+        worst = errors.argmax()
+        notes.append(
+            f"Transfer conductances matter in this case: a swing mode of {whole[worst]:.3g} rad/s becomes "
+            f"{without[worst]:.3g} rad/s without them, and a grid of areas and lines cannot hold them."
+        )
+
+
+def _laplacian(coupling: Array) -> Array:
+    return np.diag(coupling.sum(axis=1)) - coupling
 
 
 def _tidy(value: float) -> float:
@@ -81,41 +104,38 @@ def _tidy(value: float) -> float:
     return float(f"{value:.8g}")
 
 
-def _rating(network: Network, bus: int, output_mva: float) -> float:
-    """A bus's generating capacity in MVA. mBase is rarely filled in, so it is the last resort."""
-    units = network.gen[network.gen[:, AT_BUS] == bus]
-    limits = units[:, MAX_P]
-    capacity = limits[(limits > 0) & (limits < _NO_LIMIT_MW)].sum()
-    stated = units[:, MACHINE_BASE].sum()
-    return float(max(capacity or (stated if 0 < stated < math.inf else network.base_mva), output_mva))
-
-
-def _area(units: Sequence[Machine], rating: float, base: float, speed: float) -> dict[str, float]:
-    """Machines that swing together, with power on the system base and speed in rad/s."""
-    gains = [unit.base_mva / unit.droop if unit.droop else rating / len(units) / TYPICAL_DROOP for unit in units]
-    lags = [unit.turbine_time or TYPICAL_TURBINE_TIME for unit in units]
-    return {
-        "inertia": sum(2 * unit.H * unit.base_mva for unit in units) / base / speed,
-        "damping": sum(unit.D * unit.base_mva for unit in units) / base / speed,
-        "droop": speed * base / sum(gains),
-        "turbine_time": float(np.average(lags, weights=gains)),
-    }
-
-
-def _coupling(network: Network, voltage: Complex, generated: Complex, reactances: Array) -> Array:
+def _coupling(network: Network, voltage: Complex, stations: Stations, groups: Groups) -> Array:
+    """Each group's power for a radian of each other's angle, at one solve for each group."""
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
-    rows = network.rows(network.generator_buses)
-    behind = 1 / (1j * reactances)
-    internal = voltage[rows] + np.conj(generated / voltage[rows]) / behind
-    grounded = np.conj(network.load) / np.abs(voltage) ** 2
+    buses = [bus for members in groups.values() for bus in members]
+    rows = network.rows(buses)
+    behind = 1 / (1j * np.array([reactance(stations[bus], network.base_mva) for bus in buses]))
+    power = bus_power(network, voltage)
+    internal = voltage[rows] + np.conj((power + network.load)[rows] / voltage[rows]) / behind
+    # Where there is no machine, whatever holds the bus's voltage counts as load too.
+    load = -power
+    load[rows] = network.load[rows]
+    grounded = np.conj(load) / np.abs(voltage) ** 2
     grounded[rows] += behind
-    taps = np.zeros((len(voltage), len(rows)), dtype=complex)
-    taps[rows, np.arange(len(rows))] = behind
+    if (factors := factorise(network.admittance + sparse.diags_array(grounded))) is None:
+        raise InputError("The network resonates and cannot be reduced. Check its reactances and shunts.")
+    places = rows, np.repeat(np.arange(len(groups)), [len(members) for members in groups.values()])
+    shape = len(voltage), len(groups)
+    sources = sparse.csc_array((behind * internal, places), shape)
+    meters = sparse.csc_array((behind * internal.conj(), places), shape).T
+    blocks = (sources[:, first : first + _BLOCK].toarray() for first in range(0, len(groups), _BLOCK))
+    coupling = np.hstack([-(meters @ factors.solve(block)).imag for block in blocks])
+    np.fill_diagonal(coupling, 0)
+    return coupling
+
+
+def _condense(coupling: Array, rotors: Array, kept: Array) -> tuple[Array, Array]:
+    """Static condensation: the angles that are not kept are those at which their machines give no extra power."""
+    ties = coupling[~kept][:, kept]
     try:
-        transfer = -taps.T @ splu((network.admittance() + sparse.diags_array(grounded)).tocsc()).solve(taps)
-    except RuntimeError:
-        raise InputError("The network resonates and cannot be reduced. Check its reactances and shunts.") from None
-    coupling = transfer.imag * np.outer(internal, internal.conj()).real
-    return (coupling + coupling.T) / 2
+        follows = np.linalg.solve(_laplacian(coupling)[~kept][:, ~kept], ties)
+    except np.linalg.LinAlgError:
+        raise InputError("A synchronous condenser is tied to no generator. Switch it off, or connect it.") from None
+    weights = np.abs(follows) / np.abs(follows).sum(axis=1, keepdims=True)
+    return coupling[kept][:, kept] + ties.T @ follows, rotors[kept] + weights.T @ rotors[~kept]

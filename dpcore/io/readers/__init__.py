@@ -15,7 +15,7 @@ from dpcore.io.bounded import bounded
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.numbers import COMMAS, Comma
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers import csvfile, jsonfile, matfile, mfile, npzfile, xlsxfile
+from dpcore.io.readers import csvfile, dyrfile, jsonfile, matfile, mfile, npzfile, rawfile, xlsxfile
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
 from dpcore.io.readers.survey import Survey, survey
@@ -46,6 +46,8 @@ FORMATS = (
     Format(("xlsx", "xlsm"), xlsxfile.recognises, xlsxfile.read),
     Format(("npz", "npy"), npzfile.recognises, npzfile.read),
     Format(("json",), jsonfile.recognises, jsonfile.read),
+    Format(("raw",), rawfile.recognises, rawfile.read),
+    Format(("dyr",), dyrfile.recognises, dyrfile.read),
     Format(("m",), mfile.recognises, mfile.read),
     Format(("csv", "tsv", "txt"), lambda _data: False, csvfile.read),
 )

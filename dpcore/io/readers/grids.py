@@ -1,4 +1,4 @@
-"""From named variables to a grid: area and line tables, or a MATPOWER case with its machines."""
+"""From named variables to a grid: area and line tables, or a power-flow case with its machines."""
 
 from __future__ import annotations
 
@@ -7,13 +7,24 @@ from typing import Any
 import numpy as np
 
 from dpcore.base.errors import InputError
+from dpcore.base.values import shown
+from dpcore.io.questions import QuestionError
 from dpcore.io.readers.contents import ALIASES, Choices, Scope, as_array, as_scalar, find, listed
+from dpcore.io.readers.dyrfile import Dynamics
 from dpcore.io.readers.matrices import take_title
+from dpcore.io.readers.rawfile import EXTRAS, CaseExtras
+from dpcore.io.readers.stations import stations_of
 from dpcore.io.readers.tables import Table, grid_tables
-from dpcore.plant.grid import MAX_AREAS, GridPlant
-from dpcore.plant.powerflow import Network
-from dpcore.plant.reduction import TYPICAL, Machine, reduce_to_generators
+from dpcore.plant.dispatch import operating_point
+from dpcore.plant.grid import MAX_AREAS, STATES, GridPlant
+from dpcore.plant.merging import by_area, by_bus, by_coherency
+from dpcore.plant.network import Network, buses_named
+from dpcore.plant.reduction import Groups, Stations, holds_synchronism, reduce_to_areas
+from dpcore.plant.statespace import MAX_STATES
 
+_DEFAULT_GROUPS = 10
+# How many areas a note lists, and how many buses of each.
+_NAMED = 10
 _DEFAULTS = {
     "dt": "a sample time of {:g} s",
     "W": "a variance of {:g} for each area's demand",
@@ -39,76 +50,99 @@ def table_plant(scope: Scope, choices: Choices, notes: list[str]) -> GridPlant:
 
 
 def case_plant(scope: Scope, machines: Any, choices: Choices, notes: list[str]) -> GridPlant:
-    """A MATPOWER case, reduced to one area for each generator bus."""
+    """A MATPOWER or PSS/E case, reduced to one area for each generator bus, or to merged areas."""
     parts = []
     for name in ("baseMVA", "bus", "gen", "branch"):
         if (key := find(scope, name)) is None:
             raise InputError(f"The MATPOWER case has no {name}. It needs baseMVA, bus, gen and branch.")
         parts.append(np.atleast_2d(as_array(scope[key], key, finite=False)))
-    network = Network.from_case(as_scalar(parts[0], "baseMVA"), *parts[1:])
+    base, bus, gen, branch = parts
     if key := find(scope, "dcline"):
         notes.append(f"The DC lines in {key} were left out.")
-    table = machines if isinstance(machines, Table) else Table("machines")
-    frequency = _frequency(table, choices, notes)
-    given = _machines(table, network, notes)
-    if missing := [str(bus) for bus in network.generator_buses if bus not in given]:
-        which = f"for the generators at buses {listed(missing)}" if given else "for any generator"
-        notes.append(
-            f"There is no machine data {which}. Took typical values on each one's rating: H = {TYPICAL.H:g} s, "
-            f"transient reactance {TYPICAL.xd_prime:g} p.u., damping {TYPICAL.D:g} p.u. "
-            "Add a machine table for the real swing modes."
+    data = machines if isinstance(machines, Table | Dynamics) else Table("machines")
+    extras = scope.get(EXTRAS)
+    extras = extras if isinstance(extras, CaseExtras) else CaseExtras()
+    frequency = _frequency(data, extras, choices, notes)
+    with np.errstate(all="ignore"):
+        network, voltage = operating_point(
+            Network.from_case(as_scalar(base, "baseMVA"), bus, gen, branch, notes), notes
         )
-    if missing or any(None in (unit.droop, unit.turbine_time) for units in given.values() for unit in units):
-        notes.append(
-            f"Where no governor is given, took a droop of {TYPICAL.droop:.0%} on the generator's rating "
-            f"and a turbine time constant of {TYPICAL.turbine_time:g} s."
-        )
-    areas, lines = reduce_to_generators(network, given, frequency)
+        network, stations = stations_of(network, voltage, gen, data, extras, notes)
+        groups = _groups(network, stations, choices, notes)
+        areas, lines = reduce_to_areas(network, voltage, stations, groups, frequency, notes)
+    count = len(network.bus) - np.isin(network.numbers, extras.star_points).sum()
     notes.append(
-        f"The {len(network.numbers)} buses were reduced to {len(areas)} generators at the solved power flow: classical "
-        "machines, loads as constant admittances, no transfer conductances, no reactive power limits."
+        f"The {count:,} buses were reduced to {len(areas)} area{'s' * (len(areas) > 1)} at the solved power flow: "
+        "classical machines, loads as constant admittances, no transfer conductances, no reactive power limits."
     )
-    title = f"{len(network.numbers)}-bus system"
-    return _finished({"areas": areas, "lines": lines, "title": title}, scope, choices, notes)
+    grid = _finished({"areas": areas, "lines": lines, "title": f"{count}-bus system"}, scope, choices, notes)
+    if not holds_synchronism(grid):
+        notes.append(
+            "At this operating point the classical model loses synchronism: some angles are too far apart. "
+            "Check the dispatch and the machines' reactances."
+        )
+    return grid
 
 
-def _frequency(table: Table, choices: Choices, notes: list[str]) -> float:
-    stated = {table.positive(index, "f_hz") for index, row in enumerate(table.rows) if row.get("f_hz", "").strip()}
+def _frequency(data: Table | Dynamics, extras: CaseExtras, choices: Choices, notes: list[str]) -> float:
+    stated = {extras.frequency} if extras.frequency else set()
+    if isinstance(data, Table):
+        stated |= {data.positive(index, "f_hz") for index, row in enumerate(data.rows) if row.get("f_hz", "").strip()}
     if choices.frequency is not None:
         return choices.frequency
     if len(stated) > 1:
-        raise InputError("The machine table gives more than one frequency. A connected grid has only one.")
+        raise InputError(
+            f"The files give more than one frequency: {listed([f'{hertz:g} Hz' for hertz in sorted(stated)])}. "
+            "A connected grid has only one."
+        )
     if not stated:
         notes.append("No grid frequency is given. Took 60 Hz.")
     return stated.pop() if stated else 60.0
 
 
-def _machines(table: Table, network: Network, notes: list[str]) -> dict[int, list[Machine]]:
-    machines: dict[int, list[Machine]] = {}
-    for index, row in enumerate(table.rows):
-        bus = table.number(index, "bus")
-        if bus not in network.generator_buses:
-            if bus in network.idle_buses:
-                notes.append(f"The machine at bus {bus:g} is out of service in the case, and was left out.")
-                continue
-            raise InputError(
-                f"{table.place(index, 'bus')} is {bus:g}, where the case has no generator. "
-                f"Its generators are at buses {listed([str(bus) for bus in network.generator_buses])}."
-            )
-        governor = {key: table.positive(index, key) for key in ("droop", "turbine_time") if row.get(key, "").strip()}
-        machines.setdefault(int(bus), []).append(
-            Machine(
-                base_mva=table.positive(index, "base_mva", network.base_mva),
-                H=table.positive(index, "H"),
-                xd_prime=table.positive(index, "xd_prime"),
-                D=table.positive(index, "D", 0.0, or_zero=True),
-                **governor,
-            )
+def _groups(network: Network, stations: Stations, choices: Choices, notes: list[str]) -> Groups:
+    """The buses of each area. Nothing is merged unless the user says how."""
+    limit = max(1, min(MAX_AREAS, (choices.max_states or MAX_STATES) // len(STATES)))
+    driven = {bus for bus, machines in stations.items() if any(machine.turbine for machine in machines)}
+
+    def size(groups: Groups) -> int:
+        return sum(not driven.isdisjoint(buses) for buses in groups.values())
+
+    own, wanted = by_area(network, stations), choices.groups or min(_DEFAULT_GROUPS, limit, len(driven))
+    if choices.merge is None and choices.groups is None:
+        if len(driven) <= limit:
+            return by_bus(stations)
+        answers = {"area": f"the case's own {size(own)} areas"} if 1 < size(own) <= limit else {}
+        raise QuestionError(
+            f"The case has {len(driven):,} buses with a running generator, and the limit is {limit}. "
+            "How should they be merged into areas?",
+            "merge",
+            answers | {"coherency": f"{wanted} groups of generators that swing together"},
         )
-    for column, default in (("base_mva", f"the case's {network.base_mva:g} MVA"), ("D", "no damping")):
-        if any(not row.get(column, "").strip() for row in table.rows):
-            notes.append(f"Where the machine table has no {column}, took {default}.")
-    return machines
+    if choices.merge == "area":
+        if choices.groups is not None:
+            raise InputError("A number of groups goes with merging by coherency. Leave it out to merge by area.")
+        if size(own) == 1 < len(driven):
+            raise InputError("The case has all its generators in one area. Merge them by coherency instead.")
+        groups, how = own, "the case's area column"
+    elif wanted > min(limit, len(driven)):
+        raise InputError(
+            f"This case can be merged into 1 to {min(limit, len(driven))} groups, but not {shown(wanted)}."
+        )
+    else:
+        groups, how = by_coherency(network, stations, wanted), "coherency in the slowest modes"
+    if size(groups) > limit:
+        raise InputError(
+            f"Merging by {how} leaves {size(groups)} areas, and the limit is {limit}. "
+            "Merge into fewer groups, by coherency."
+        )
+    members = [f"{name}: {buses_named(buses, _NAMED)}" for name, buses in groups.items()]
+    notes.append(
+        f"The {len(stations):,} generator buses were merged by {how}. Each area turns as one, so swings inside it are "
+        f"lost, and those between areas come out faster than they are. {'; '.join(members[:_NAMED])}"
+        f"{'; and so on' * (len(members) > _NAMED)}."
+    )
+    return groups
 
 
 def _finished(grid: dict[str, Any], scope: Scope, choices: Choices, notes: list[str]) -> GridPlant:

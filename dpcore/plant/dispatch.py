@@ -1,0 +1,114 @@
+"""The operating point of a case: its own dispatch where that balances, and otherwise a stated redispatch.
+
+A case made for optimal power flow often stores a mere starting value for each output, such as the middle of its range.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from dpcore.base.errors import InputError
+from dpcore.base.values import Array
+from dpcore.plant import network as case
+from dpcore.plant.network import Complex, Network
+from dpcore.plant.powerflow import bus_power, solve_power_flow
+
+# As a part of the load, more than a grid loses. Published cases overrun their reference's limits by less, too.
+_IMBALANCE = 0.1
+# As a part of the load, what the rounding of a stored solution leaves to the reference.
+_ROUNDING = 1e-3
+
+
+def operating_point(network: Network, notes: list[str]) -> tuple[Network, Complex]:
+    """The network with the real outputs that solve it, and its voltages."""
+    voltage = solve_power_flow(network)
+    stored = None if voltage is None else (_solved(network, voltage), voltage)
+    if stored and not _is_unbalanced(network, stored[0]):
+        return stored
+    load, dispatched = _demand(network).sum(), network.gen[:, case.OUTPUT_P].sum()
+    if (balanced := _redispatch(network)) is not None:
+        fault = "does not balance" if stored or abs(dispatched - load) > _IMBALANCE * load else "has no power flow"
+        notes.append(
+            f"The stored dispatch, {dispatched:,.6g} MW for {load:,.6g} MW of load, {fault}. It was redispatched: each "
+            "generator was moved in proportion to the room that its limits leave, until load and losses were met. "
+            "Costs and line ratings played no part. For your own operating point, save the solved case."
+        )
+        return balanced
+    if stored:
+        notes.append(
+            f"The stored dispatch is {dispatched:,.6g} MW for {load:,.6g} MW of load. The reference bus makes up the "
+            "difference, far outside its limits, since no redispatch within the generators' limits was found."
+        )
+        return stored
+    capacity = _limits(network)[1].sum()
+    if load > capacity:
+        raise InputError(
+            f"The case's power flow has no solution: its load is {load:,.6g} MW, and its running generators can give "
+            f"{capacity:,.6g} MW. Check that loads are in MW, and which generators are switched on."
+        )
+    raise InputError(
+        "The case's power flow has no solution near its stored or flat voltages, with its own dispatch or with a "
+        "balanced one. Save the case with a solved power flow or optimal power flow, and check that impedances are "
+        "in per unit."
+    )
+
+
+def _demand(network: Network) -> Array:
+    """Each island's load in MW."""
+    return np.bincount(network.islands, network.bus[:, case.LOAD_P] + network.bus[:, case.SHUNT_G])
+
+
+def _by_island(network: Network, values: Array) -> Array:
+    return np.bincount(network.islands[network.at], values)
+
+
+def _limits(network: Network) -> tuple[Array, Array]:
+    """Each generator's range in MW. Where the case sets no limit, one generator may carry twice the whole load."""
+    output, low, high = network.gen[:, [case.OUTPUT_P, case.MIN_P, case.MAX_P]].T
+    ample = 2 * np.abs(network.bus[:, case.LOAD_P]).sum()
+    stated = network.condensers | ((high > 0) & (high < np.inf))
+    high = np.where(stated, np.where(high < case.NO_LIMIT_MW, high, np.minimum(high, ample)), ample)
+    return np.minimum(np.where(np.abs(low) < case.NO_LIMIT_MW, low, np.minimum(output, 0)), high), high
+
+
+def _with_outputs(network: Network, outputs: Array) -> Network:
+    gen = network.gen.copy()
+    gen[:, case.OUTPUT_P] = outputs
+    return replace(network, gen=gen)
+
+
+def _solved(network: Network, voltage: Complex) -> Network:
+    """The network with what each bus gives beyond its dispatch put down to its generators, by their size."""
+    output = network.gen[:, case.OUTPUT_P]
+    extra = (bus_power(network, voltage) + network.load).real * network.base_mva - network.by_bus(output)
+    extra[np.abs(extra) <= _ROUNDING * np.abs(_demand(network)).sum()] = 0
+    size = np.abs(_limits(network)[1])
+    size = np.where(network.by_bus(size)[network.at] > 0, size, 1)
+    return _with_outputs(network, output + extra[network.at] * size / network.by_bus(size)[network.at])
+
+
+def _is_unbalanced(stored: Network, solved: Network) -> bool:
+    """Whether the power flow moved a reference bus far from its dispatch, to far outside its limits."""
+    before, after = (each.by_bus(each.gen[:, case.OUTPUT_P]) for each in (stored, solved))
+    low, high = map(stored.by_bus, _limits(stored))
+    outside = np.maximum(after - high, np.minimum(low, 0) - after)
+    margin = _IMBALANCE * np.abs(_demand(stored))[stored.islands]
+    return bool((np.minimum(outside, np.abs(after - before)) > np.maximum(margin, _ROUNDING)).any())
+
+
+def _redispatch(network: Network) -> tuple[Network, Complex] | None:
+    """Meet the load within the generators' limits, and share the losses by the room that is left."""
+    low, high = _limits(network)
+    demand, island = _demand(network), network.islands[network.at]
+    if (demand > _by_island(network, high)).any():
+        return None
+    low = np.where((_by_island(network, low) > demand)[island], np.minimum(low, 0), low)
+    output = np.clip(network.gen[:, case.OUTPUT_P], low, high)
+    lacking = (demand - _by_island(network, output))[island]
+    room = np.where(lacking > 0, high - output, output - low)
+    output = output + np.nan_to_num(lacking * room / _by_island(network, room)[island])
+    moved = _with_outputs(network, output)
+    voltage = solve_power_flow(moved, network.by_bus(np.maximum(high - output, 0)))
+    return None if voltage is None else (_solved(moved, voltage), voltage)
