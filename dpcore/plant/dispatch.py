@@ -5,6 +5,7 @@ A case made for optimal power flow often stores a mere starting value for each o
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,17 +20,35 @@ from dpcore.plant.powerflow import bus_power, solve_power_flow
 _IMBALANCE = 0.1
 # As a part of the load, what the rounding of a stored solution leaves to the reference.
 _ROUNDING = 1e-3
+# As a part of the load, the sum of the mismatches up to which stored voltages count as a solution.
+_UNEXPLAINED = 0.02
+# PSS/E gives both ends of a branch this short one voltage, so only the sum of their mismatches means anything.
+_JUMPER = 1e-4
+# In per unit, far below any voltage at which a grid is run.
+_LOW_VOLTAGE = 0.8
 
 
 def operating_point(network: Network, notes: list[str]) -> tuple[Network, Complex]:
     """The network with the real outputs that solve it, and its voltages."""
+    network, voltage = _balanced(network, notes)
+    at_loads = np.where(network.load == 0, 1, np.abs(voltage))
+    if (lowest := at_loads.min()) < _LOW_VOLTAGE:
+        notes.append(
+            f"The power flow has a voltage of only {lowest:.2f} p.u., at bus "
+            f"{network.numbers[at_loads.argmin()]:.15g}. Check that this is the operating point you mean."
+        )
+    return network, voltage
+
+
+def _balanced(network: Network, notes: list[str]) -> tuple[Network, Complex]:
     voltage = solve_power_flow(network)
     stored = None if voltage is None else (_solved(network, voltage), voltage)
     if stored and not _is_unbalanced(network, stored[0]):
         return stored
     load, dispatched = _demand(network).sum(), network.gen[:, case.OUTPUT_P].sum()
     if (balanced := _redispatch(network)) is not None:
-        fault = "does not balance" if stored or abs(dispatched - load) > _IMBALANCE * load else "has no power flow"
+        fault = "takes a reference bus far outside its limits" if stored else "has no power flow"
+        fault = "does not balance" if abs(dispatched - load) > _IMBALANCE * load else fault
         notes.append(
             f"The stored dispatch, {dispatched:,.6g} MW for {load:,.6g} MW of load, {fault}. It was redispatched: each "
             "generator was moved in proportion to the room that its limits leave, until load and losses were met. "
@@ -53,6 +72,30 @@ def operating_point(network: Network, notes: list[str]) -> tuple[Network, Comple
         "balanced one. Save the case with a solved power flow or optimal power flow, and check that impedances are "
         "in per unit."
     )
+
+
+def with_stored_exchange(network: Network, buses: Sequence[float]) -> Network | None:
+    """The network with loads at `buses` that close its stored solution, or None if it stores no solution.
+
+    That is how devices which are not modelled get their power.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    bus, gen = network.bus.copy(), network.gen
+    stored = bus[:, case.MAGNITUDE] * np.exp(1j * np.radians(bus[:, case.ANGLE]))
+    generated = network.by_bus(gen[:, case.OUTPUT_P]) + 1j * network.by_bus(gen[:, case.OUTPUT_Q])
+    spare = generated - (bus_power(network, stored) + network.load) * network.base_mva
+    is_jumper = np.hypot(network.branch[:, case.RESISTANCE], network.branch[:, case.REACTANCE]) <= _JUMPER
+    nodes = connected_components(network.laplacian(1.0 * is_jumper) != 0, directed=False)[1]
+    spare = np.bincount(nodes, spare.real) + 1j * np.bincount(nodes, spare.imag)
+    rows = np.flatnonzero(np.isin(network.numbers, buses))
+    taking, first = np.unique(nodes[rows], return_index=True)
+    unexplained = np.abs(np.delete(spare, taking)).sum()
+    if not (bus[:, case.ANGLE].any() and unexplained <= _UNEXPLAINED * np.abs(bus[:, case.LOAD_P]).sum()):
+        return None
+    bus[rows[first], case.LOAD_P] += spare[taking].real
+    bus[rows[first], case.LOAD_Q] += spare[taking].imag
+    return replace(network, bus=bus)
 
 
 def _demand(network: Network) -> Array:

@@ -18,8 +18,10 @@ _MAX_STEPS = 30
 _LONGEST_STEP = 0.7
 # Steps without a new smallest mismatch, after which the start is given up.
 _PATIENCE = 4
-# The equations also have roots with collapsed voltages, at which no grid is run.
+# The equations also have roots with collapsed voltages, at which no grid is run. A bus without load may be the star
+# point of a transformer, which is not a place and can have almost any voltage.
 _COLLAPSED = 0.4
+_COLLAPSED_UNLOADED = 0.05
 
 
 def solve_power_flow(network: Network, shares: Array | None = None) -> Complex | None:
@@ -149,4 +151,5 @@ def _is_operable(network: Network, voltage: Complex) -> bool:
     """No voltage has collapsed, and no branch is beyond the quarter turn at which it carries the most."""
     start, end = voltage[network.ends]
     across = start * end.conj() * np.exp(-1j * _shifts(network)) * np.where(network.branch[:, case.RATIO] < 0, -1, 1)
-    return bool(np.abs(voltage).min() > _COLLAPSED and (across.real > 0).all())
+    lowest = np.where(network.load == 0, _COLLAPSED_UNLOADED, _COLLAPSED)
+    return bool((np.abs(voltage) > lowest).all() and (across.real > 0).all())

@@ -11,7 +11,7 @@ from dpcore.io.readers.contents import Choices
 from tests.io.files import said
 from tests.io.psse import DYR, TRANSFORMER, generator, line, raw, read_psse
 from tests.io.test_fuzz import mutated
-from tests.plant.cases import MACHINES, assert_same_grid, branch, bus, read_case, valley
+from tests.plant.cases import MACHINES, assert_same_grid, branch, bus, pypower_solution, read_case, valley
 
 REVISIONS = pytest.mark.parametrize("revision", [32, 33, 34, 35])
 
@@ -98,7 +98,22 @@ def test_dc_lines_become_loads_and_other_devices_are_named():
     text = raw(dc=dc, vsc=["'V',1,0.7\n3,1,1,100\n1,2,1,-5"], facts=["'SVC',3,0,1"])
     case = valley()
     case["bus"][[0, 2], 2:4] += [[35, 15], [-35, 15]]
-    assert "FACTS data were left out" in assert_is(text, case)
+    assert "at buses 1, 3, and no stored solution" in assert_is(text, case)
+
+
+def test_devices_carry_what_the_stored_solution_says():
+    case = valley()
+    case["bus"][[0, 2], 2:4] += [[31, 12], [-29, -40]]
+    solved = pypower_solution(case)
+    buses = [f"{row[0]:g},'B',{row[9]},{row[1]:g},1,1,1,{row[7]},{row[8]}" for row in solved["bus"]]
+    # The converter at bus 5 is joined to bus 3 by a switch, across which the stored voltages show no flow.
+    buses.append("5" + buses[2][1:])
+    units = [f"{row[0]:g},'1',{row[1]},{row[2]},999,-999,{row[5]},0,{row[6]},0,0.31" for row in solved["gen"]]
+    multi = ["'M',2,2,1,1\n1,4\n5,4\n1,1\n2,5\n1,2,'1',1,29"]
+    text = raw(34, {"bus": buses, "generator": units}, multi=multi, switch=["3,5,'1',0"])
+    reading = read_psse(text)
+    assert_same_grid(reading, read_case(case, MACHINES), rtol=1e-4)
+    assert "the power that its stored solution gives them" in said(reading)
 
 
 @pytest.mark.parametrize("unit", [generator(33, 4, P=95, V=1.1, base=140, remote=3), "4,'1',95,9,9,0,1.1,0,140,0,0.31"])

@@ -15,7 +15,7 @@ from dpcore.io.readers.matrices import take_title
 from dpcore.io.readers.rawfile import EXTRAS, CaseExtras
 from dpcore.io.readers.stations import stations_of
 from dpcore.io.readers.tables import Table, grid_tables
-from dpcore.plant.dispatch import operating_point
+from dpcore.plant.dispatch import operating_point, with_stored_exchange
 from dpcore.plant.grid import MAX_AREAS, STATES, GridPlant
 from dpcore.plant.merging import by_area, by_bus, by_coherency
 from dpcore.plant.network import Network, buses_named
@@ -64,9 +64,8 @@ def case_plant(scope: Scope, machines: Any, choices: Choices, notes: list[str]) 
     extras = extras if isinstance(extras, CaseExtras) else CaseExtras()
     frequency = _frequency(data, extras, choices, notes)
     with np.errstate(all="ignore"):
-        network, voltage = operating_point(
-            Network.from_case(as_scalar(base, "baseMVA"), bus, gen, branch, notes), notes
-        )
+        network = Network.from_case(as_scalar(base, "baseMVA"), bus, gen, branch, notes)
+        network, voltage = operating_point(_with_devices(network, extras, notes), notes)
         network, stations = stations_of(network, voltage, gen, data, extras, notes)
         groups = _groups(network, stations, choices, notes)
         areas, lines = reduce_to_areas(network, voltage, stations, groups, frequency, notes)
@@ -98,6 +97,20 @@ def _frequency(data: Table | Dynamics, extras: CaseExtras, choices: Choices, not
     if not stated:
         notes.append("No grid frequency is given. Took 60 Hz.")
     return stated.pop() if stated else 60.0
+
+
+def _with_devices(network: Network, extras: CaseExtras, notes: list[str]) -> Network:
+    if not extras.device_buses:
+        return network
+    devices = f"DC lines, FACTS devices or induction machines, at {buses_named(extras.device_buses)}"
+    if solved := with_stored_exchange(network, extras.device_buses):
+        notes.append(f"The case has {devices}. They became loads of the power that its stored solution gives them.")
+        return solved
+    notes.append(
+        f"The case has {devices}, and no stored solution to say what they carry. DC lines with two ends became loads "
+        "of their scheduled MW, and the rest were left out. Save the case solved to have them all."
+    )
+    return network
 
 
 def _groups(network: Network, stations: Stations, choices: Choices, notes: list[str]) -> Groups:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.io.readers import rawtransformers
 from dpcore.io.readers.contents import Choices, Contents, read_text
+from dpcore.io.readers.rawdevices import terminals
 from dpcore.io.readers.rawsections import Sections, split_sections
 from dpcore.io.readers.records import Record, head, records
 from dpcore.plant import network as case
@@ -22,11 +24,8 @@ REVISIONS = range(32, 36)
 _BUS_NUMBERS = range(1, 1_000_000)
 # In per unit, what stands in for no impedance at all. It is a tenth of what PSS/E counts as none.
 _JUMPER = 1e-5
-# A line-commutated converter draws about half as many Mvar as it carries MW.
-_CONVERTER_MVAR = 0.5
 _NO_LIMIT = 9999.0
 _STORED_VOLTAGE = "Generators at a reactive limit, or regulating another bus, hold their stored voltage, at {}."
-_UNREAD = ("multi-terminal DC", "FACTS", "GNE", "induction machine")
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,8 @@ class CaseExtras:
 
     frequency: float | None = None
     units: dict[int, UnitExtras] = field(default_factory=dict)
-    star_points: tuple[int, ...] = ()
+    star_points: Sequence[int] = ()
+    device_buses: Sequence[float] = ()
 
 
 def recognises(data: bytes) -> bool:
@@ -77,7 +77,7 @@ def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
         "bus": np.array(list(tables.buses.values())),
         "gen": np.array(tables.generators).reshape(-1, case.MIN_P + 1),
         "branch": np.array(tables.branches).reshape(-1, case.CLOSED + 1),
-        EXTRAS: CaseExtras(frequency, dict(enumerate(tables.units.values())), tuple(tables.star_points)),
+        EXTRAS: CaseExtras(frequency, dict(enumerate(tables.units.values())), tables.star_points, tables.devices),
     }
     return Contents({"mpc": mpc}, notes)
 
@@ -92,6 +92,7 @@ class _Tables:
         self.branches: list[list[float]] = []
         self.units: dict[tuple[float, str], UnitExtras] = {}
         self.star_points: list[int] = []
+        self.devices: list[float] = []
         self.remarks: dict[str, list[float]] = defaultdict(list)
 
     def fill(self, sections: Sections, notes: list[str]) -> None:
@@ -109,13 +110,12 @@ class _Tables:
                 reader(record)
         for entry in sections["transformer"]:
             self._transformer(entry)
-        for entry in sections["two-terminal DC"]:
-            self._dc_line(*entry)
-        for entry in sections["VSC DC"]:
-            self._vsc_line(*entry)
+        for record, index, power in terminals(sections):
+            _draw(bus := self._at(record, index), power)
+            self.devices.append(bus[case.NUMBER])
         notes += [sentence.format(buses_named(buses)) for sentence, buses in self.remarks.items()]
-        if unread := [name for name in _UNREAD if sections[name]]:
-            notes.append(f"The .raw file's {' and '.join(unread)} data were left out, with the power that they carry.")
+        if sections["GNE"]:
+            notes.append("The .raw file's GNE devices were left out, with the power that they carry.")
 
     def _at(self, record: Record, index: int = 0) -> list[float]:
         """The row of the bus that a field names. A minus sign marks a branch's metered end."""
@@ -228,23 +228,6 @@ class _Tables:
             _shunt(buses[0], self.base * rawtransformers.magnetising(entry, buses[0][case.BASE_KV], self.base))
         if rawtransformers.has_correction_table(entry, self.revision):
             self._remark(buses[0], "Impedance correction tables were not applied to the transformers at {}.")
-
-    def _dc_line(self, line: Record, rectifier: Record, inverter: Record) -> None:
-        if mode := line.code(1, "MDC", range(3), 0):
-            # The schedule is in MW, or in amperes at a voltage in kV.
-            power = abs(line.number(3, "SETVL")) * (1 if mode == 1 else line.number(4, "VSCHD") / 1000)
-            for bus, sign in ((self._at(rectifier), 1), (self._at(inverter), -1)):
-                _draw(bus, power * complex(sign, _CONVERTER_MVAR))
-                self._remark(bus, "DC lines became loads of their scheduled MW and half as many Mvar, lossless, at {}.")
-
-    def _vsc_line(self, line: Record, *converters: Record) -> None:
-        kinds = [converter.code(1, "TYPE", range(3), 0) for converter in converters]
-        if line.in_service(1) and sorted(kinds) == [1, 2]:
-            # The converter of type 2 feeds its setting into the grid, and the other holds the DC voltage.
-            power = converters[kinds.index(2)].number(3, "DCSET")
-            for converter, kind in zip(converters, kinds, strict=True):
-                _draw(bus := self._at(converter), -power if kind == 2 else power)
-                self._remark(bus, "VSC DC lines became loads of their scheduled MW and no Mvar, lossless, at {}.")
 
 
 def _draw(bus: list[float], power: complex) -> None:

@@ -85,4 +85,6 @@ def _first_bus(header: Record, lines: Iterator[Record]) -> Record:
 def _further_lines(section: str, first: Record) -> int:
     if section == "transformer":
         return 4 if first.number(2, "the third bus", 0) else 3
+    if section == "multi-terminal DC":
+        return sum(first.code(index, name, range(100)) for index, name in enumerate(("NCONV", "NDCBS", "NDCLN"), 1))
     return 2 if section in ("two-terminal DC", "VSC DC") else 0

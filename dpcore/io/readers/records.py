@@ -79,7 +79,7 @@ def records(text: str) -> Iterator[Record]:
 
 
 def _split(number: int, line: str) -> Record:
-    fields, after_comma = [], True
+    fields, after_comma = list[str](), True
     for match in _TOKEN.finditer(line):
         token = match[0]
         if token == "/":
