@@ -40,7 +40,7 @@ def by_coherency(network: Network, stations: Stations, count: int) -> Groups:
     """Slow coherency (J. H. Chow, 1982): `count` groups that move together in the `count` slowest modes.
 
     The machines whose mode shapes differ the most lead the groups, and each other machine joins the leader that it
-    follows the most. A group is named after its largest inertia.
+    follows the most. A group is named after the bus with its largest inertia.
     """
     from scipy.linalg import qr
 
@@ -53,7 +53,7 @@ def by_coherency(network: Network, stations: Stations, count: int) -> Groups:
     labels = np.linalg.lstsq(shapes[leaders].T, shapes.T)[0].argmax(axis=0)
     labels += count * network.islands[network.rows(buses)]
     members = [labels == label for label in dict.fromkeys(labels)]
-    return {f"Around bus {buses[inside][masses[inside].argmax()]}": buses[inside].tolist() for inside in members}
+    return {f"Near {buses[inside][masses[inside].argmax()]}": buses[inside].tolist() for inside in members}
 
 
 def _slow_shapes(network: Network, stations: Stations, masses: Array, count: int) -> Array:

@@ -24,7 +24,7 @@ from dpcore.plant.statespace import MAX_STATES
 
 _DEFAULT_GROUPS = 10
 # How many areas a note lists, and how many buses of each.
-_NAMED = 10
+_NAMED_AREAS, _NAMED_BUSES = 10, 4
 _DEFAULTS = {
     "dt": "a sample time of {:g} s",
     "W": "a variance of {:g} for each area's demand",
@@ -149,11 +149,11 @@ def _groups(network: Network, stations: Stations, choices: Choices, notes: list[
             f"Merging by {how} leaves {size(groups)} areas, and the limit is {limit}. "
             "Merge into fewer groups, by coherency."
         )
-    members = [f"{name}: {buses_named(buses, _NAMED)}" for name, buses in groups.items()]
+    members = [f"{name}: {buses_named(buses, _NAMED_BUSES)}" for name, buses in groups.items()]
     notes.append(
         f"The {len(stations):,} generator buses were merged by {how}. Each area turns as one, so swings inside it are "
-        f"lost, and those between areas come out faster than they are. {'; '.join(members[:_NAMED])}"
-        f"{'; and so on' * (len(members) > _NAMED)}."
+        f"lost, and those between areas come out faster than they are. {'; '.join(members[:_NAMED_AREAS])}"
+        f"{'; and so on' * (len(members) > _NAMED_AREAS)}."
     )
     return groups
 
