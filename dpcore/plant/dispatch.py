@@ -41,13 +41,14 @@ def operating_point(network: Network, notes: list[str]) -> tuple[Network, Comple
 
 
 def _balanced(network: Network, notes: list[str]) -> tuple[Network, Complex]:
-    voltage = solve_power_flow(network)
-    stored = None if voltage is None else (_solved(network, voltage), voltage)
+    # Failing to converge takes many times as long as converging, so a hopeless dispatch is tried last.
+    hopeless = _is_far_off(network)
+    stored = None if hopeless else _solve(network)
     if stored and not _is_unbalanced(network, stored[0]):
         return stored
     load, dispatched = _demand(network).sum(), network.gen[:, case.OUTPUT_P].sum()
     if (balanced := _redispatch(network)) is not None:
-        fault = "takes a reference bus far outside its limits" if stored else "has no power flow"
+        fault = "takes a reference bus far outside its limits" if stored or hopeless else "has no power flow"
         fault = "does not balance" if abs(dispatched - load) > _IMBALANCE * load else fault
         notes.append(
             f"The stored dispatch, {dispatched:,.6g} MW for {load:,.6g} MW of load, {fault}. It was redispatched: each "
@@ -55,7 +56,7 @@ def _balanced(network: Network, notes: list[str]) -> tuple[Network, Complex]:
             "Costs and line ratings played no part. For your own operating point, save the solved case."
         )
         return balanced
-    if stored:
+    if stored := _solve(network) if hopeless else stored:
         notes.append(
             f"The stored dispatch is {dispatched:,.6g} MW for {load:,.6g} MW of load. The reference bus makes up the "
             "difference, far outside its limits, since no redispatch within the generators' limits was found."
@@ -122,14 +123,28 @@ def _with_outputs(network: Network, outputs: Array) -> Network:
     return replace(network, gen=gen)
 
 
-def _solved(network: Network, voltage: Complex) -> Network:
-    """The network with what each bus gives beyond its dispatch put down to its generators, by their size."""
-    output = network.gen[:, case.OUTPUT_P]
-    extra = (bus_power(network, voltage) + network.load).real * network.base_mva - network.by_bus(output)
-    extra[np.abs(extra) <= _ROUNDING * np.abs(_demand(network)).sum()] = 0
+def _with_extra(network: Network, extra: Array) -> Network:
+    """The network with some more MW at each bus, put down to its generators by their size."""
     size = np.abs(_limits(network)[1])
     size = np.where(network.by_bus(size)[network.at] > 0, size, 1)
-    return _with_outputs(network, output + extra[network.at] * size / network.by_bus(size)[network.at])
+    return _with_outputs(network, network.gen[:, case.OUTPUT_P] + (extra / network.by_bus(size))[network.at] * size)
+
+
+def _solve(network: Network, shares: Array | None = None) -> tuple[Network, Complex] | None:
+    if (voltage := solve_power_flow(network, shares)) is None:
+        return None
+    generated = (bus_power(network, voltage) + network.load).real * network.base_mva
+    extra = generated - network.by_bus(network.gen[:, case.OUTPUT_P])
+    extra[np.abs(extra) <= _ROUNDING * np.abs(_demand(network)).sum()] = 0
+    return _with_extra(network, extra), voltage
+
+
+def _is_far_off(network: Network) -> bool:
+    """Whether a single reference bus would be unbalanced with no losses, and with the most that a grid has."""
+    slack, demand = network.bus[:, case.KIND] == case.SLACK_BUS, _demand(network).sum()
+    lacking = demand - network.gen[:, case.OUTPUT_P].sum()
+    extras = (slack * (lacking + losses) for losses in (0, _IMBALANCE * abs(demand)))
+    return slack.sum() == 1 and all(_is_unbalanced(network, _with_extra(network, extra)) for extra in extras)
 
 
 def _is_unbalanced(stored: Network, solved: Network) -> bool:
@@ -152,6 +167,4 @@ def _redispatch(network: Network) -> tuple[Network, Complex] | None:
     lacking = (demand - _by_island(network, output))[island]
     room = np.where(lacking > 0, high - output, output - low)
     output = output + np.nan_to_num(lacking * room / _by_island(network, room)[island])
-    moved = _with_outputs(network, output)
-    voltage = solve_power_flow(moved, network.by_bus(np.maximum(high - output, 0)))
-    return None if voltage is None else (_solved(moved, voltage), voltage)
+    return _solve(_with_outputs(network, output), network.by_bus(np.maximum(high - output, 0)))
