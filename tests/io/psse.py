@@ -1,6 +1,6 @@
 """The valley system of tests.plant.cases, as PSS/E files of each revision."""
 
-from dpcore.io.readers import read_files
+from dpcore.io.readers import read_unbounded
 from dpcore.io.readers.contents import Choices
 
 DYR = """2 'GENROU' 1  6.8  0.035  0.9  0.06
@@ -61,4 +61,4 @@ def raw(revision=33, replace=None, **more):
 
 def read_psse(case=None, dynamics=DYR, **choices):
     files = [("case.raw", case or raw()), ("case.dyr", dynamics)]
-    return read_files([(name, text.encode()) for name, text in files if text], Choices(**choices))
+    return read_unbounded([(name, text.encode()) for name, text in files if text], Choices(**choices))

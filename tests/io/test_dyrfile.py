@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers import read_files
+from dpcore.io.readers import read_unbounded
 from dpcore.io.readers.contents import Choices, IncompleteError
 from tests.io.files import read, said
 from tests.io.psse import DYR, generator, raw, read_psse
@@ -99,7 +99,7 @@ def test_what_has_no_finite_constant_is_named(records, words):
 
 
 def test_it_goes_with_a_matpower_case_too():
-    reading = read_files([("case.m", script(valley()).encode()), ("case.dyr", DYR.encode())], Choices())
+    reading = read_unbounded([("case.m", script(valley()).encode()), ("case.dyr", DYR.encode())], Choices())
     assert_same_grid(reading, read_case(valley(), MACHINES.replace("0.31", "0.3")))
     assert "there is none at bus 4" in said(reading)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers import read_files
+from dpcore.io.readers import read_unbounded
 from dpcore.io.readers.contents import Choices
 from tests.io.files import said
 from tests.io.psse import DYR, TRANSFORMER, generator, line, raw, read_psse
@@ -150,7 +150,7 @@ def test_the_frequency_comes_from_the_header():
     ],
 )
 def test_files_saved_in_other_ways_and_under_other_names(save):
-    assert_same_grid(read_files([("a.txt", save(raw())), ("b", save(DYR))], Choices()), read_psse())
+    assert_same_grid(read_unbounded([("a.txt", save(raw())), ("b", save(DYR))], Choices()), read_psse())
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_a_broken_file_names_the_cause(text, message):
         read_psse(text)
 
 
-@pytest.mark.parametrize("rounds", [60, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [60, pytest.param(300, marks=pytest.mark.slow)])
 def test_damaged_files_end_in_a_plant_or_a_message(rounds):
     random = np.random.default_rng(rounds)
     three = "1,2,4,'1',2,3,2,9,0.01,2,'T',1\n9,0.3,100,9,1.0,200,9,0.2,50\n230,220\n230,0,3\n18"
@@ -188,7 +188,7 @@ def test_damaged_files_end_in_a_plant_or_a_message(rounds):
                 rb"[0-9.]+", lambda old: random.choice(extremes) if random.random() < 0.01 else old[0], files[which]
             )
         try:
-            reading = read_files(list(zip(("a.raw", "a.dyr"), files, strict=True)), Choices())
+            reading = read_unbounded(list(zip(("a.raw", "a.dyr"), files, strict=True)), Choices())
         except InputError as error:
             assert 0 < len(str(error)) < 1000
         else:

@@ -3,7 +3,7 @@
 import numpy as np
 from pypower.api import ppoption, runpf
 
-from dpcore.io.readers import read_files
+from dpcore.io.readers import read_unbounded
 from dpcore.io.readers.contents import Choices
 
 MACHINES = "bus,base_mva,H,xd',D,droop,tau\n2,200,5.4,0.27,1.5,0.05,0.6\n4,140,3.6,0.31,1,0.04,0.45\n"
@@ -56,7 +56,7 @@ def script(case):
 
 def read_case(case, machines=None, **choices):
     files = [("case.m", script(case).encode())] + ([("machines.csv", machines.encode())] if machines else [])
-    return read_files(files, Choices(**choices))
+    return read_unbounded(files, Choices(**choices))
 
 
 def assert_same_grid(first, second, rtol=1e-6):

@@ -5,7 +5,7 @@ import pytest
 from pypower.api import ext2int, makeYbus
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers import read_files, read_plant
+from dpcore.io.readers import read_plant, read_unbounded
 from dpcore.io.readers.contents import Choices
 from dpcore.io.templates import TEMPLATES
 from dpcore.plant.diagnostics import diagnose
@@ -26,7 +26,7 @@ mpc.branch = [1 9 0 0.4 0 0 0 0 0 0 1];
 
 
 def pair(machines="bus,H,xd'\n1,4,0.2\n9,6,0.4", case=PAIR, **choices):
-    return read_files([("case.m", case.encode()), ("machines.csv", machines.encode())], Choices(**choices))
+    return read_unbounded([("case.m", case.encode()), ("machines.csv", machines.encode())], Choices(**choices))
 
 
 def test_two_machines_swing_as_on_paper():
@@ -152,7 +152,7 @@ def test_transfer_conductances_are_named_where_they_matter():
 @needs_shared
 def test_the_nine_bus_modes():
     files = [("case9.m", (CASES / "case9.m").read_bytes()), ("machines.csv", TEMPLATES["machines.csv"].content())]
-    assert swing_modes(read_files(files, Choices()).plant) == pytest.approx([8.806, 13.415], abs=5e-4)
+    assert swing_modes(read_unbounded(files, Choices()).plant) == pytest.approx([8.806, 13.415], abs=5e-4)
 
 
 @needs_shared
