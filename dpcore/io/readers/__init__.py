@@ -15,7 +15,19 @@ from dpcore.io.bounded import bounded
 from dpcore.io.limits import MAX_FILE_BYTES, MEGABYTE
 from dpcore.io.numbers import COMMAS, Comma
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers import csvfile, dyrfile, jsonfile, matfile, mfile, npzfile, rawfile, xlsxfile
+from dpcore.io.readers import (
+    csvfile,
+    dyrfile,
+    jsonfile,
+    matfile,
+    mfile,
+    mlxfile,
+    notebook,
+    npzfile,
+    pyfile,
+    rawfile,
+    xlsxfile,
+)
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
 from dpcore.io.readers.survey import Survey, survey
@@ -43,11 +55,14 @@ class Format:
 
 FORMATS = (
     Format(("mat",), matfile.recognises, matfile.read),
+    Format(("mlx",), mlxfile.recognises, mlxfile.read),
     Format(("xlsx", "xlsm"), xlsxfile.recognises, xlsxfile.read),
     Format(("npz", "npy"), npzfile.recognises, npzfile.read),
+    Format(("ipynb",), notebook.recognises, notebook.read),
     Format(("json",), jsonfile.recognises, jsonfile.read),
     Format(("raw",), rawfile.recognises, rawfile.read),
     Format(("dyr",), dyrfile.recognises, dyrfile.read),
+    Format(("py",), pyfile.recognises, pyfile.read),
     Format(("m",), mfile.recognises, mfile.read),
     Format(("csv", "tsv", "txt"), lambda _data: False, csvfile.read),
 )
@@ -228,6 +243,8 @@ def _read(name: PurePath, data: bytes, choices: Choices) -> Contents:
     if not data.strip():
         raise InputError("The file is empty.")
     suffix = name.suffix.lower().removeprefix(".")
-    by_content = (each for each in FORMATS if each.recognises(data))
+    # One line of a script can pass for the other language, so between those two the suffix decides.
+    rival = {"m": "py", "py": "m"}.get(suffix)
+    by_content = (each for each in FORMATS if rival not in each.suffixes and each.recognises(data))
     by_suffix = (each for each in FORMATS if suffix in each.suffixes)
     return next(by_content, next(by_suffix, FORMATS[-1])).read(data, name.stem, choices)

@@ -1,0 +1,1 @@
+"""Python, with NumPy, SciPy and python-control."""
