@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -42,6 +43,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _reader_left(error: BaseException) -> bool:
+    """Whether the output's pipe is closed. Windows calls that an invalid argument, which has other causes too."""
+    if getattr(error, "errno", None) == errno.EINVAL:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return isinstance(error, BrokenPipeError)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -53,16 +64,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except DPCoreError as error:
         print(f"dpcore: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 3 if isinstance(error, InfeasibleError) else 1
-    except BrokenPipeError:
-        # Whoever read the output has gone; keep Python from complaining as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         print("dpcore: interrupted.", file=sys.stderr)
     except MemoryError:
         print("dpcore: this needs more memory than is free. Use a smaller plant.", file=sys.stderr)
     except SystemExit:
         raise
-    except BaseException:  # A panic in native code is no Exception.
+    except BaseException as error:  # A panic in native code is no Exception.
+        if _reader_left(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python would complain as it exits.
+            return 1
         if debugging():
             raise
         print(

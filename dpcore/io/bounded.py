@@ -69,10 +69,8 @@ def bounded(function: Callable[..., Result], *arguments: Any) -> Result:
     megabytes = count_setting("DPCORE_READ_MB", READ_MEGABYTES)
     request = pack(function, *arguments)
     try:
-        has_python = sys.executable and not getattr(sys, "frozen", False) and sys.platform != "emscripten"
-        result = loads(
-            _readers.run(request, Allowance(seconds, megabytes * MEGABYTE)) if has_python else answer(request)
-        )
+        allowance = Allowance(seconds, megabytes * MEGABYTE)
+        result = loads(_readers.run(request, allowance) if _can_start_python() else answer(request))
     except CallError as error:
         result = error
     if isinstance(result, CallError):
@@ -80,6 +78,12 @@ def bounded(function: Callable[..., Result], *arguments: Any) -> Result:
     if isinstance(result, DPCoreError):
         raise result
     return result
+
+
+def _can_start_python() -> bool:
+    """Not in a browser, a frozen program or one that embeds Python. There, files are read without these limits."""
+    name = os.path.basename(sys.executable or "").lower()
+    return name.startswith(("python", "pypy")) and not getattr(sys, "frozen", False) and sys.platform != "emscripten"
 
 
 def _refusal(error: CallError, seconds: int, megabytes: int) -> DPCoreError:

@@ -10,11 +10,12 @@ from dpcore.plant.diagnostics import MARGIN, diagnose
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.statespace import Plant
+from dpui import solves
 from dpui.text import plain
 
 
 def draw(plant: GridPlant | MatrixPlant, model: Plant) -> None:
-    found = diagnose(model)
+    found = solves.compute(diagnose, model, label=None, quick=True)
     radius = np.abs(found.poles).max()
     counts = {"state": model.states, "input": model.inputs, "output": model.outputs}
     with st.container(horizontal=True, vertical_alignment="center", key="health"):

@@ -51,8 +51,9 @@ def test_whatever_goes_wrong_is_an_input_error_in_plain_words(call, setting, mes
     assert "raw detail" not in str(caught.value) + capfd.readouterr().err
 
 
-def test_a_frozen_program_has_no_python_to_start_and_reads_by_itself(monkeypatch):
-    monkeypatch.setattr(sys, "frozen", True, raising=False)
+@pytest.mark.parametrize("fact", [("frozen", True), ("executable", ""), ("executable", "/opt/host/matlab")])
+def test_a_program_that_has_no_python_to_start_reads_by_itself(fact, monkeypatch):
+    monkeypatch.setattr(sys, *fact, raising=False)
     assert bounded(work.pid) == os.getpid()
 
 
