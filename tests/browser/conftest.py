@@ -6,10 +6,14 @@ import pytest
 from tests.browser.driver import Visitor, find_chromium, serve
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """The first page is driven in every run of the tests, and the rest with the slow ones."""
     for item in items:
         if Path(__file__).parent in item.path.parents:
             item.add_marker(pytest.mark.browser)
+            if item.path.name != "test_explore.py":
+                item.add_marker(pytest.mark.slow)
 
 
 def unavailable(reason):

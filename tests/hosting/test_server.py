@@ -18,6 +18,7 @@ def solving(server):
     return until(lambda: next((w for w in workers if sum(w.cpu_times()[:2]) > spent[w] + 2.5), None), 120)
 
 
+@pytest.mark.slow
 def test_a_heavy_visitor_blocks_nobody_and_loses_only_their_own_request():
     port = free_port()
     address = f"http://127.0.0.1:{port}"
