@@ -7,7 +7,6 @@ link or a lesson shows at once, and no value changes until its own control is mo
 from __future__ import annotations
 
 import html
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -23,9 +22,6 @@ from dpui.text import plain
 
 # For a page's own options: they outlast a visit to another page, and a link to this page carries them.
 IN_LINK: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
-
-# Twenty round numbers to a decade. Visitors who share these stops also share their solves.
-STOPS = (1, 1.1, 1.2, 1.4, 1.6, 1.8, 2, 2.2, 2.5, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 
 
 def bound(widget: Callable[..., Any], label: str, key: str, value: Any, change: Change, **options: Any) -> None:
@@ -90,14 +86,6 @@ def numbers(
             raise InputError(re.sub(r"^(goal|noise|cost)\.\w+", lambda _: f"“{label}”", str(error))) from None
 
     bound(st.text_input, label, key, write(value), read, **more)
-
-
-def stops(low: float, high: float) -> list[float]:
-    """Both ends and the round numbers between them; fewer to a decade if the range is very wide."""
-    decades = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
-    steps = STOPS if len(decades) <= 4 else STOPS[::2] if len(decades) <= 8 else (1, 3)
-    inside = (float(f"{step}e{decade}") for decade in decades for step in steps)
-    return sorted({low, high, *(stop for stop in inside if low < stop < high)})
 
 
 def slider(

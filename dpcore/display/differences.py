@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from dpcore.analysis.result import AuditedDesign
-from dpcore.base.values import Array
-from dpcore.base.words import change, figure, sentence, typical
 from dpcore.display.ranking import ABSENT
-from dpcore.display.summary import swing_ratio
 from dpcore.goals.base import goal_of
 from dpcore.io.numbers import format_number
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, build, expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.mechanism import SIDES
-from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, located, shared_unit
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES
 
 Rows = dict[str, list[str]]
 
@@ -89,30 +83,6 @@ def _differing_entries(specs: Sequence[PlantSpec]) -> Rows:
     if not all(isinstance(plant, GridPlant) for plant in plants):
         plants = [plant.as_matrices() for plant in plants]
     return _differing([dict(_plant_entries(plant.to_dict())) for plant in plants])
-
-
-def achieved(design: AuditedDesign) -> dict[str, str]:
-    """A design's headline figures. Errors are rounded down, so that no claim is stronger than the audit."""
-    scenario, swings = design.scenario, swing_ratio(design)
-
-    def least(errors: Array) -> str:
-        name = scenario.private[int(errors.argmin())]
-        return f"{typical(errors.min(), scenario.model.units.get(name))}, on {located(scenario, name)}"
-
-    return {
-        "Eavesdropper's least error (standard deviation)": least(design.error()),
-        "Its error on the weakest combination of states": typical(
-            design.weakest_combination[0], shared_unit(scenario.model, scenario.private)
-        ),
-        "Least error of one with own sensors and a full recording": least(
-            design.error(access="sensors", estimator="smoother")
-        ),
-        "Performance swings, against no privacy": sentence(change(swings)) if math.isfinite(swings) else ABSENT,
-        "Total cost J": figure(design.cost),
-        **{f"{side.title()} noise (total variance)": figure(design.mechanism.variances(side).sum()) for side in SIDES},
-        "Control effort (total variance)": figure(design.audit.variances.control.sum()),
-        "Slowest pole (stable below 1)": f"{design.audit.variances.slowest_pole:.6g}",
-    }
 
 
 def _side_by_side(columns: Sequence[dict[str, str]]) -> Rows:

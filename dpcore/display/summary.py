@@ -9,12 +9,12 @@ import numpy as np
 
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
-from dpcore.base.words import change, figure, listed, sentence, typical
+from dpcore.base.words import change, figure, squared, typical
+from dpcore.display.units import PLAIN, Units
 from dpcore.goals.base import goal_of
-from dpcore.plant.statespace import Labels
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import SIDES
-from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, located, shared_unit
+from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, shared_unit, spoken
 
 COLUMNS = ["quantity", "signal", "unit", "variance", "without_privacy", "bound"]
 Row = tuple[str, str, str, float, float, float]
@@ -57,10 +57,10 @@ def most_exposed(design: AuditedDesign) -> list[int]:
     return [int(shares.argmin())]
 
 
-def least_error(design: AuditedDesign, **adversary: Any) -> str:
+def least_error(design: AuditedDesign, units: Units = PLAIN, **adversary: Any) -> str:
     """The typical error on the most exposed state, with its unit. The keywords are those of `Design.error`."""
     scenario, states = design.scenario, most_exposed(design)
-    return typical(design.error(**adversary)[states].min(), scenario.model.units.get(scenario.private[states[0]]))
+    return units.error(scenario, scenario.private[states[0]], design.error(**adversary)[states].min())
 
 
 def exposed_name(design: AuditedDesign) -> str:
@@ -69,13 +69,13 @@ def exposed_name(design: AuditedDesign) -> str:
     if len(states) == len(scenario.private):
         return f"the {scenario.model.labels.secret}"
     which = "closest to its floor" if scenario.floors().any() else "that gains least"
-    return f"{located(scenario, scenario.private[states[0]])} (the private state {which})"
+    return f"{spoken(scenario, scenario.private[states[0]])} (the private state {which})"
 
 
 def exposed_place(design: AuditedDesign) -> str:
     """Words to follow `least_error` where it is one state's and not the least of all, such as ' on x3'."""
     scenario, states = design.scenario, most_exposed(design)
-    return "" if len(states) == len(scenario.private) else f" on {located(scenario, scenario.private[states[0]])}"
+    return "" if len(states) == len(scenario.private) else f" on {spoken(scenario, scenario.private[states[0]])}"
 
 
 def swing_ratio(design: AuditedDesign) -> float:
@@ -84,49 +84,36 @@ def swing_ratio(design: AuditedDesign) -> float:
     return math.sqrt(after / before) if 0 < before < math.inf else math.nan
 
 
-def _growth(after: Array, before: Array) -> Array:
+def growth(after: Array, before: Array) -> Array:
     """Ratios of standard deviations, from variances; zero where there is nothing to compare with."""
     return np.sqrt(np.divide(after, before, out=np.zeros(len(after)), where=(before > 0) & np.isfinite(before)))
 
 
 def hidden_price(design: AuditedDesign) -> str:
-    """What grows far more than the overall swings, as in 'the control commands are 30 times as large'; or nothing."""
+    """What grows far more than the overall swings, as in 'the swings in x are 30 times as large'; or nothing."""
     scenario, after, before = design.scenario, design.audit.variances, design.baseline.variances
     notable, found = HIDDEN * max(swing_ratio(design), 1.0), []
-    (effort,) = _growth(after.control.sum(keepdims=True), before.control.sum(keepdims=True))
+    applied = after.control + design.mechanism.variances("input")
+    (effort,) = growth(applied.sum(keepdims=True), before.control.sum(keepdims=True))
     if effort > notable:
-        found.append(f"the control commands are {change(effort)}")
-    swings = _growth(after.performance, before.performance)
+        found.append(f"the commands with their noise are {change(effort)}")
+    swings = growth(after.performance, before.performance)
     if swings.max() > notable:
-        name = located(scenario, scenario.model.performance[swings.argmax()])
+        name = spoken(scenario, scenario.model.performance[swings.argmax()])
         found.append(f"the swings in {name} are {change(swings.max())}")
     return ", and ".join(found)
 
 
-def verdict(design: AuditedDesign) -> str:
+def verdict(design: AuditedDesign, units: Units = PLAIN) -> str:
     """What is protected, from whom, and at what cost, without symbols."""
-    return f"{_protection(design)[0]}; {_price(design)}."
-
-
-def _protection(design: AuditedDesign) -> tuple[str, str, str]:
-    """The verdict's first half, the secret's name, and a remark on stronger adversaries."""
-    scenario, (access, estimator) = design.scenario, design.adversary
-    if own := goal_of(scenario).protection(design):
-        return own
-    secret, place = sentence(scenario.model.labels.secret), exposed_place(design)
-    if scenario.model.labels.secret == Labels().secret:
-        secret = listed(scenario.private, (True,) * len(scenario.private))
-    stronger = "It records everything: there is none stronger."
-    if access == "channel":
-        stronger = f"With its own sensors it would be off by {least_error(design, access='sensors')}{place}."
-    elif estimator != "smoother":
-        stronger = f"If it recorded everything it would be off by {least_error(design, estimator='smoother')}{place}."
-    claim = (
+    if own := goal_of(design.scenario).protection(design):
+        return f"{own[0]}; {_price(design)}."
+    access, estimator = design.adversary
+    return (
         f"An eavesdropper who {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]} typically misjudges "
-        f"{exposed_name(design)} by {least_error(design)} or more ({least_error(design, baseline=True)} without "
-        "privacy noise)"
+        f"{exposed_name(design)} by {least_error(design, units)} or more ({least_error(design, units, baseline=True)} "
+        f"without privacy noise); {_price(design)}."
     )
-    return claim, secret, stronger
 
 
 def _price(design: AuditedDesign) -> str:
@@ -142,26 +129,8 @@ def _price(design: AuditedDesign) -> str:
     return f"in return, swings in the {name} are {change(ratio)}"
 
 
-def highlights(design: AuditedDesign) -> list[tuple[str, str, str]]:
-    """What is protected, from whom, and at what price: for each a label, a few words and a remark."""
-    labels, ratio, (_, secret, stronger) = design.scenario.model.labels, swing_ratio(design), _protection(design)
-    if design.mechanism.silent:
-        price = "Nothing", "The plant's own noise is enough."
-    elif math.isnan(ratio):
-        price = "Not defined", f"The {labels.performance} has no steady swings to compare."
-    else:
-        but = f" But {hidden}." if (hidden := hidden_price(design)) else ""
-        price = f"Swings {change(ratio)}", f"In the {labels.performance}, against no privacy noise.{but}"
-    listener = "A listener on the link" if design.adversary[0] == "channel" else "A spy with its own sensors"
-    return [
-        ("What is protected", secret, f"Plant: {labels.title}."),
-        ("From whom", listener, stronger),
-        ("At what price", *price),
-    ]
-
-
 def rows(design: AuditedDesign) -> list[Row]:
-    """One row per quantity and signal, in the order of COLUMNS. The unit is the signal's; NaN is no bound."""
+    """One row per quantity and signal, in the order of COLUMNS. The unit is the variance's; NaN is no bound."""
     scenario = design.scenario
     model, after, before = scenario.model, design.audit.variances, design.baseline.variances
     levels = scenario.levels() if scenario.goal.error_key else np.inf
@@ -176,7 +145,7 @@ def rows(design: AuditedDesign) -> list[Row]:
         ("state", model.states, after.state, before.state, np.inf),
     )
     return [
-        (quantity, name, model.units.get(name, ""), float(value), float(free), float(bound))
+        (quantity, name, squared(model.units.get(name, "")), float(value), float(free), float(bound))
         for quantity, names, values, frees, bounds in groups
         for name, value, free, bound in zip(
             names, *np.broadcast_arrays(values, frees, np.where(np.isinf(bounds), np.nan, bounds)), strict=True

@@ -4,25 +4,40 @@ from __future__ import annotations
 
 import base64
 import html
+import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from dpcore.analysis.detection import usual_event
+from dpcore.analysis.privacy import Guarantee
 from dpcore.api.result import Design
+from dpcore.base.errors import DPCoreError
 from dpcore.base.values import Array, rounded
 from dpcore.base.version import __version__
-from dpcore.base.words import cut, figure
-from dpcore.display.differences import achieved, described
-from dpcore.display.summary import request, rows, verdict
+from dpcore.base.words import figure, percent
+from dpcore.display.answers import introduction
+from dpcore.display.differences import described
+from dpcore.display.findings import ATTACKER
+from dpcore.display.ranking import scores
+from dpcore.display.summary import exposed_place, least_error, request, rows
+from dpcore.exports.live import STYLE, script
+from dpcore.exports.live.axes import axes
+from dpcore.exports.live.deck import deck, in_order, is_quick
+from dpcore.exports.live.frames import Options, frame
 from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import dumps
-from dpcore.scenario.core import ACCESSES, ESTIMATORS
-from dpcore.scenario.names import ACCESS_NAMES, ACCESS_WORDS, ESTIMATOR_NAMES, ESTIMATOR_WORDS, secret_names
+from dpcore.scenario.core import ACCESSES, ESTIMATORS, Scenario
+from dpcore.scenario.names import (
+    ACCESS_NAMES,
+    ACCESS_WORDS,
+    ESTIMATOR_NAMES,
+    ESTIMATOR_WORDS,
+    secret_names,
+)
 
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
-
+# Where a design takes seconds, a report's slider has about this many stops.
+FEW_STOPS = 6
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 _PAGE = """\
 <!doctype html>
@@ -33,63 +48,71 @@ _PAGE = """\
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <title>What privacy costs: {title}</title>
 <style>{style}</style>
-<script>{plotly}</script>
 </head>
 <body>
-<h1>What privacy costs: {title}</h1>
-<p class="quiet">{request}</p>
-<p class="verdict">{verdict}</p>
-{notes}
-<noscript><p>The charts need JavaScript. The tables under Audit hold the same figures.</p></noscript>
-<div class="charts">{charts}</div>
+<main>
+<h1>What does this much privacy cost?</h1>
+<p>{introduction}</p>
+<div id="live"><p>{verdict}</p>{notes}<p>The charts need JavaScript. The audit below holds the same figures.</p></div>
 <h2>Assumptions</h2>
 {assumptions}
-<h3>Settings</h3>
-{settings}
-<h2>Audit</h2>
-<p>Every figure here was recomputed from the plant and the design's matrices, apart from the search that found them.</p>
+<details{open}>
+<summary>Audit</summary>
+<p>{request} Every figure here was recomputed from the plant and the design's matrices, apart from the search that
+found them.</p>
 {audit}
-<footer>Made by DP Control Studio (dpcore {version}). To check or change this design, save
+</details>
+</main>
+<footer>Made by DP Control Studio (dpcore {version}). <span>To check or change this design, save
 <a download="scenario.json" href="data:application/json;base64,{scenario}">its scenario</a> and open it on the
-dashboard's Compare page, or run <code>dpcore design scenario.json</code>.</footer>
+dashboard's Compare page, or run <code>dpcore design scenario.json</code>.</span></footer>
+<script type="application/json" id="frames">{frames}</script>
+<script type="module">{script}</script>
 </body>
 </html>
 """
 
 
-def report(design: Design) -> str:
-    from plotly.offline import get_plotlyjs
+def report(design: Design, options: Options | None = None) -> str:
+    return interactive_report(design, {}, options)
 
-    from dpcore.display.plots import design as plots
 
-    scenario = design.scenario
-    charts = (plots.adversary_error, plots.performance, plots.input_noise, plots.output_noise)
+def report_levels(scenario: Scenario, stops: list[float]) -> list[float]:
+    """The stops to solve for a report, beside the scenario's own level."""
+    if not is_quick(scenario):
+        stops = [*stops[: -1 : math.ceil(len(stops) / (FEW_STOPS - 1))], stops[-1]]
+    return [level for level in stops if level != scenario.goal.level]
+
+
+def interactive_report(
+    design: Design, others: Mapping[float, Design | DPCoreError], options: Options | None = None
+) -> str:
+    """The report of `design`, with a slider over the outcomes at other levels."""
+    scenario, options = design.scenario, options or Options()
+    options = Options(options.units, options.event or usual_event(scenario))
+    outcomes = {**others, scenario.goal.level: design}
+    levels = in_order(scenario, outcomes)
+    frames = [frame(scenario.with_level(level), outcomes[level], options) for level in levels]
+    present = levels.index(scenario.goal.level)
+    known = {"deck": deck(scenario, levels, options.units), "frames": frames, "axes": axes(frames), "present": present}
+    moves = "These tables do not follow the slider. They are for: " * bool(others)
     return _PAGE.format(
         policy=_POLICY,
-        style=Path(__file__).with_suffix(".css").read_text(encoding="utf-8"),
-        plotly=get_plotlyjs(),
+        style=STYLE + Path(__file__).with_suffix(".css").read_text(encoding="utf-8"),
         title=html.escape(scenario.model.labels.title),
-        request=html.escape(request(scenario)),
-        verdict=html.escape(verdict(design)),
+        introduction=html.escape(introduction(scenario)),
+        verdict=html.escape(frames[present]["verdict"]),
         notes=_list(design.notes),
-        charts="".join(_chart(chart(design), chart.__name__) for chart in charts),
         assumptions=_list(_assumptions(design)),
-        settings=_table(("Setting", "Value"), described(scenario).items()),
+        open="" if others else " open",
+        request=html.escape(moves + request(scenario)),
         audit="".join(f"<h3>{html.escape(title)}</h3>{table}" for title, table in _audit(design).items()),
         version=__version__,
         scenario=base64.b64encode(dumps(scenario).encode()).decode(),
+        # With no "<" in it, no name can end the script that holds it.
+        frames=json.dumps(known, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        script=script(Path(__file__).with_suffix(".js")),
     )
-
-
-def _chart(chart: go.Figure, name: str) -> str:
-    """The title, which is already escaped, moves out of the chart so that it can wrap."""
-    heading = chart.layout.title
-    caption = f"<b>{heading.text}</b><span>{heading.subtitle.text}</span>"
-    chart.layout.title = None
-    chart.layout.margin.t = 30
-    config = {"displayModeBar": False, "responsive": True}
-    drawing = chart.to_html(config=config, include_plotlyjs=False, full_html=False, div_id=name, default_height=260)
-    return f"<figure><figcaption>{caption}</figcaption>{drawing}</figure>"
 
 
 def _assumptions(design: Design) -> list[str]:
@@ -97,14 +120,16 @@ def _assumptions(design: Design) -> list[str]:
     model = design.scenario.model
     return [
         f"The eavesdropper {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]}. It knows the model and the "
-        "control commands, but not the random noise that is added. One with better access or a longer record can "
-        "learn more: the audit lists all six kinds.",
+        "control commands, but not the random noise that is added. The audit lists six kinds of eavesdropper, and "
+        "one with further sensors can learn more than any of these six.",
+        f"Noticing an event: {ATTACKER[0].lower()}{ATTACKER[1:]}",
         "The plant is linear and its model exact. Disturbances and noises are Gaussian and new at every sample, and "
         "the loop has settled. Actuator limits are not modelled.",
         f"Before any noise is added for privacy, the disturbances have a variance of {_span(model.W)} per sample, and "
         f"the sensors' own noise {_span(model.V)}. If the real ones are smaller, the eavesdropper can learn more.",
-        "An error is a standard deviation: a single guess may come much closer.",
-        "The privacy figures are exact for this design. A cheaper design with the same privacy may exist.",
+        "Errors and swings are standard deviations: a single guess may come much closer. The share revealed is the "
+        "part of a signal's variance that the eavesdropper can explain. Errors are rounded down, and all else up.",
+        "Each design is the best found, and its figures are audited. A cheaper one with the same privacy may exist.",
     ]
 
 
@@ -119,20 +144,19 @@ def _audit(design: Design) -> dict[str, str]:
         for c in design.checks
     ]
     adversaries = [
-        [ACCESS_NAMES[access]]
-        + [cut(math.sqrt(design.error(access=access, estimator=estimator).min())) for estimator in ESTIMATORS]
+        [ACCESS_NAMES[access]] + [least_error(design, access=access, estimator=estimator) for estimator in ESTIMATORS]
         for access in ACCESSES
     ]
     delta, secrets = goal_of(design.scenario).stated_delta, secret_names(design.scenario.model)
     guarantees = [design.guarantee(secret) for secret in secrets]
     privacy = [
-        (secrets[g.secret], g.beta, rounded(g.epsilon(delta=delta), 4, math.ceil), f"{math.ceil(100 * g.accuracy)}%")
-        for g in guarantees
+        (secrets[g.secret], g.beta, rounded(g.epsilon(delta=delta), 4, math.ceil), _attacker(g)) for g in guarantees
     ]
     return {
+        "Settings": _table(("Setting", "Value"), described(design.scenario).items()),
         "What was asked, and what holds": _table(("Demand", "Found", "Required", "Holds"), checks),
-        "Headline figures": _table(("Figure", "Value"), achieved(design).items()),
-        "The least error of each kind of eavesdropper (standard deviation)": _table(
+        "Headline figures": _table(("Figure", "Value"), ((row.label, row.cells[0].text) for row in scores([design]))),
+        f"The least error of each of the six eavesdroppers{exposed_place(design)} (standard deviation)": _table(
             ("Access", *ESTIMATOR_NAMES.values()), adversaries
         ),
         f"Differential privacy, at delta {figure(delta)}": _table(
@@ -143,6 +167,10 @@ def _audit(design: Design) -> dict[str, str]:
     }
 
 
+def _attacker(guarantee: Guarantee) -> str:
+    return "No bound in closed loop" if guarantee.secret == "state" else percent(guarantee.accuracy)
+
+
 def _list(sentences: Sequence[str]) -> str:
     return f"<ul>{''.join(f'<li>{html.escape(sentence)}</li>' for sentence in sentences)}</ul>" if sentences else ""
 
@@ -150,7 +178,8 @@ def _list(sentences: Sequence[str]) -> str:
 def _table(header: Sequence[str], body: Iterable[Sequence[str | float]]) -> str:
     head = "".join(f'<th scope="col">{html.escape(title)}</th>' for title in header)
     lines = "\n".join(f"<tr>{''.join(f'<td>{_cell(value)}</td>' for value in row)}</tr>" for row in body)
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{lines}\n</tbody></table></div>'
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{lines}\n</tbody></table>"
+    return f'<div class="scroll" tabindex="0">{table}</div>'
 
 
 def _cell(value: str | float) -> str:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from dpcore.plant.grid import GridPlant
-from dpcore.plant.spec import PlantSpec, expand
+from dpcore.plant.spec import PlantSpec, PresetPlant, expand
 from dpcore.plant.statespace import Plant
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Secret
@@ -26,6 +26,14 @@ ESTIMATOR_WORDS = {
 }
 ACCESS_NAMES: dict[str, str] = {"channel": "The data link", "sensors": "Its own sensors"}
 ESTIMATOR_NAMES = {estimator: words.capitalize() for estimator, words in ESTIMATOR_WORDS.items()}
+_GRID_QUANTITIES = {
+    "theta": "angle",
+    "omega": "frequency",
+    "Pt": "turbine power",
+    "u": "command",
+    "y": "measurement",
+    "demand": "demand",
+}
 
 
 def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
@@ -35,17 +43,35 @@ def shared_unit(plant: Plant, names: Iterable[str]) -> str | None:
 
 
 def signal_names(scenario: Scenario, names: Sequence[str]) -> list[str]:
-    """Signals of one kind on a grid go by their areas. Any others keep their own names."""
+    """Signals for a chart or a list. On a grid those of one kind go by their areas."""
     areas = _area_names(scenario.plant)
-    if not areas or len({name.partition("_")[0] for name in names}) > 1:
-        return list(names)
-    return [areas[int(name.partition("_")[2]) - 1] for name in names]
+    if not areas:
+        return [spoken(scenario, name) for name in names]
+    parts = [_on_grid(areas, name) for name in names]
+    if len({quantity for quantity, _ in parts}) == 1:
+        return [area for _, area in parts]
+    return [f"{area} {quantity}" for quantity, area in parts]
+
+
+def spoken(scenario: Scenario, name: str) -> str:
+    """One signal for a sentence, as in 'the frequency of Area 4'. A name that a user chose stays as it is."""
+    if areas := _area_names(scenario.plant):
+        return "the {} of {}".format(*_on_grid(areas, name))
+    return name.replace("_", " ") if isinstance(scenario.plant, PresetPlant) else name
 
 
 def located(scenario: Scenario, name: str) -> str:
-    """One signal for a sentence: on a grid, with the area that the charts show it under."""
-    (shown,) = signal_names(scenario, [name])
-    return name if shown == name else f"{name} of {shown}"
+    """One signal for a message about a setting: on a grid, in words and by its name in a file."""
+    return f"{spoken(scenario, name)} ({name})" if _area_names(scenario.plant) else name
+
+
+def on_grid(scenario: Scenario) -> bool:
+    return bool(_area_names(scenario.plant))
+
+
+def _on_grid(areas: tuple[str, ...], name: str) -> tuple[str, str]:
+    prefix, _, number = name.partition("_")
+    return _GRID_QUANTITIES[prefix], areas[int(number) - 1]
 
 
 @lru_cache(maxsize=16)

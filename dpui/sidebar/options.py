@@ -8,14 +8,16 @@ from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import numerics
 from dpcore.base.errors import DPCoreError
 from dpcore.base.words import figure
+from dpcore.display.units import Units
 from dpcore.goals.base import goal_of
 from dpcore.goals.controls import Slider
 from dpcore.hosting.settings import settings
 from dpcore.io.scenario_file import loads
 from dpcore.scenario.core import Noise, Scenario
+from dpcore.scenario.names import on_grid
 from dpui import state
 from dpui.controls import IN_LINK, bound, numbers, setting
-from dpui.sidebar.goal import choose
+from dpui.sidebar.goal import choose, on_explore
 from dpui.text import plain
 
 _EACH = "One number for all, or one for each with semicolons between."
@@ -37,6 +39,14 @@ def draw(scenario: Scenario) -> None:
         "paper use their squares, the variances.",
         **IN_LINK,
     )
+    if on_explore() and on_grid(scenario):
+        st.toggle(
+            "Show frequency in Hz", key="hertz", help="On this page and in its report. 1 Hz is 2π rad/s.", **IN_LINK
+        )
+
+
+def units() -> Units:
+    return Units(state.variances(), st.session_state.get("hertz", False))
 
 
 def _goal(scenario: Scenario) -> None:
@@ -87,7 +97,7 @@ def _cost(scenario: Scenario) -> None:
     st.caption(
         plain(
             f"The cost is the variance of the {scenario.model.labels.performance}, plus these weights times the "
-            "variances of the control commands and of all states."
+            "variances of the control commands (without their white noise) and of all states."
         )
     )
     numbers("Weight on control effort", "effort-weight", scenario.cost.effort, setting("cost", "effort"))
@@ -106,6 +116,6 @@ def _open_file() -> None:
     st.session_state["scenario-file-refusal"] = None
     if (upload := st.session_state["scenario-file"]) is not None:
         try:
-            state.adopt(loads(upload.getvalue()))
+            state.adopt_aloud(loads(upload.getvalue()), "The file's scenario")
         except DPCoreError as error:
             st.session_state["scenario-file-refusal"] = str(error)

@@ -1,4 +1,4 @@
-"""Explore's four charts, and beneath them the noise's correlation, the rest of the plant, and the audit."""
+"""Beneath Explore's charts: the noise's correlation, the rest of the plant, and the audit."""
 
 from __future__ import annotations
 
@@ -8,21 +8,6 @@ from dpcore.api.result import Design
 from dpcore.base.words import figure
 from dpcore.display.plots import design as plots
 from dpui import charts, state, tiles
-
-
-def main_charts(design: Design) -> None:
-    charts.grid(_main_charts(design, design.scenario.key(), state.variances()))
-
-
-@st.cache_resource(max_entries=128, show_spinner=False)
-def _main_charts(_design: Design, key: str, variances: bool) -> dict[str, charts.Prepared]:
-    makers = {
-        "adversary-error": plots.adversary_error,
-        "performance": plots.performance,
-        "input-noise": plots.input_noise,
-        "output-noise": plots.output_noise,
-    }
-    return {name: charts.Prepared(make(_design, variances=variances)) for name, make in makers.items()}
 
 
 def correlation(design: Design) -> None:
@@ -66,7 +51,7 @@ def audit(design: Design) -> None:
     ]
     st.dataframe(checks, column_config={"Found": digits, "Bound": digits}, alt="The goal's checks")
     table = design.to_frame()
-    table.columns = ["Quantity", "Signal", "Signal's unit", "Variance", "Without privacy", "Bound"]
+    table.columns = ["Quantity", "Signal", "Unit", "Variance", "Without privacy", "Bound"]
     st.dataframe(
         table,
         hide_index=True,

@@ -125,14 +125,33 @@ class Visitor:
     def slide(self, key, press):
         """Move a slider by the keyboard: "ArrowRight", "ArrowLeft", "Home" or "End". Returns what it then shows."""
         with self.rerun():
-            self.keyed(key).get_by_role("slider").press(press)
+            (self._live(key) or self.keyed(key)).get_by_role("slider").press(press)
         return self.slider(key)
 
+    def _live(self, key):
+        """Explore has the level's slider in its live view, and other pages in the sidebar."""
+        return self.keyed("live") if key.startswith("level-") and self.keyed("live").count() else None
+
+    def solved(self):
+        """Wait until Explore has all that it solves ahead."""
+        self.page.wait_for_selector('.dp-live[data-solving="false"]')
+        return self
+
     def slider(self, key):
+        if live := self._live(key):
+            return live.get_by_role("slider").get_attribute("aria-valuetext")
         return self.keyed(key).get_by_test_id("stSliderThumbValue").inner_text()
 
     def chart(self, name):
         """The traces of a drawn chart by name, each with its x, y and z as lists."""
+        if (live := self.page.locator(f'.dp-chart[data-chart="{name}"]')).count():
+            return live.evaluate(
+                """card => Object.fromEntries([...card.querySelectorAll("[data-series]")].map(series => {
+                  const marks = [...series.querySelectorAll("[data-signal]")].map(mark => mark.dataset);
+                  const y = marks.map(({value}) => (value ? Number(value) : null));
+                  return [series.dataset.series, {x: marks.map(({signal}) => signal), y}];
+                }))"""
+            )
         return (
             self.keyed(name)
             .locator(".js-plotly-plot")

@@ -2,7 +2,9 @@
 (() => {
   // The first field of Streamlit's messages that is no hash or metadata, as protobuf tags.
   const [HASH, METADATA, NEW_RUN, RUN_ENDED, ASK_RERUN] = [0x0a, 0x12, 0x22, 0x30, 0x5a];
-  const ANOTHER_FOLLOWS = 2;
+  const [ANOTHER_FOLLOWS, FRAGMENT_ENDED] = [2, 3];
+  // Explore asks for further frames by itself, with this trigger. That is no answer to anything a test did.
+  const POLL = '"want"';
   // Streamlit and Plotly put work off by timers of up to this many milliseconds. Longer ones are for polling.
   const SHORT = 500;
   // A timer may start a render, which starts a timer that redraws a chart.
@@ -29,12 +31,15 @@
       this.addEventListener("message", ({ data }) => {
         const [tag, value] = pastHeader(new Uint8Array(data));
         if (tag === NEW_RUN) Object.assign(watch, { begun: watch.asked, running: true });
-        if (tag === RUN_ENDED && value !== ANOTHER_FOLLOWS) Object.assign(watch, { answered: watch.begun, running: false });
+        if (tag !== RUN_ENDED || value === ANOTHER_FOLLOWS) return;
+        if (!(value === FRAGMENT_ENDED && watch.polled)) watch.answered = watch.begun;
+        Object.assign(watch, { running: false, polled: false });
       });
     }
 
     send(data) {
-      if (data[0] === ASK_RERUN) watch.asked++;
+      if (data[0] === ASK_RERUN && new TextDecoder().decode(data).includes(POLL)) watch.polled = true;
+      else if (data[0] === ASK_RERUN) watch.asked++;
       super.send(data);
     }
   };
@@ -68,6 +73,7 @@
     !watch.running &&
     !!document.querySelector('[data-test-script-state="notRunning"]') &&
     !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]') &&
+    !document.querySelector(".st-key-live:not(:has(.dp-slider))") &&
     [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(
       (chart) => !chart.checkVisibility() || chart.querySelector(".js-plotly-plot")?._fullLayout,
     );

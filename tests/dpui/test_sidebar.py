@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from dpcore.api.levels import level_range
+from dpcore.exports.live.stops import stops
 from dpcore.io.scenario_file import dumps
 from dpcore.plant.presets import PRESETS
-from dpui.controls import stops
-from tests.dpui.app import chart, checked, preset, press, slide_to, start, unescaped
+from tests.dpui.app import chart, checked, live, preset, press, slide_to, start, unescaped
 
 
 def scenario_of(app):
@@ -71,8 +71,9 @@ def test_an_unreachable_goal_keeps_the_last_good_design_and_offers_the_nearest()
 
 def test_an_unreachable_first_scenario_still_has_a_way_out():
     app = start(preset("scalar", adversary={"access": "sensors", "estimator": "filter"}))
-    assert not app.get("plotly_chart")
-    assert len(press(app, "Use the nearest reachable goal").get("plotly_chart")) == 4
+    assert "charts" not in live(app)["frame"]
+    assert len(live(app)["deck"]["levels"]) > 1
+    assert len(live(press(app, "Use the nearest reachable goal"))["frame"]["charts"]) == 6
 
 
 @pytest.mark.parametrize(
@@ -106,7 +107,7 @@ def test_a_scenario_file_sets_every_control():
     app.file_uploader[0].upload("scenario.json", dumps(other).encode())
     checked(reopen(app, "file"))
     assert scenario_of(app) == other
-    assert [slider.value for slider in app.select_slider] == [3, 0.02, 1e-3]
+    assert [live(app)["frame"]["level"], *(slider.value for slider in app.select_slider)] == [3, 0.02, 1e-3]
     assert app.radio(key="access").value == "sensors"
 
 
@@ -130,7 +131,7 @@ ENDS = [
 def test_every_slider_ends_in_a_design_or_a_way_to_one(name, kind, access, estimator):
     app = start(preset(name, adversary={"access": access, "estimator": estimator}))
     checked(app.selectbox(key="goal-kind").set_value(kind).run())
-    for key in [slider.key for slider in app.select_slider]:
+    for key in [f"level-{kind}", *(slider.key for slider in app.select_slider)]:
         for end in (-1, 0):
             if slide_to(app, key, end).warning:
                 press(app, "Use the nearest reachable goal")
@@ -142,7 +143,7 @@ def test_every_slider_ends_in_a_design_or_a_way_to_one(name, kind, access, estim
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_preset_opens_solved_in_its_own_words(name):
     app = start(preset(name))
-    labels, verdict = preset(name).model.labels, unescaped(app.markdown[0].value)
+    labels, verdict = preset(name).model.labels, live(app)["frame"]["verdict"]
     assert not app.warning
     assert labels.secret in verdict
     assert f"swings in the {labels.performance}" in verdict

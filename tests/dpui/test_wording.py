@@ -5,18 +5,23 @@ import pytest
 
 from dpcore import design
 from dpcore.base.words import change, percent, typical
-from dpcore.display.differences import achieved
-from dpcore.display.summary import highlights, request, verdict
+from dpcore.display.answers import learned, paid, stronger
+from dpcore.display.summary import request, verdict
+from dpcore.display.units import PLAIN
 from dpcore.plant.spec import expand
 from dpcore.scenario.names import signal_names
 from tests.dpui.app import preset
 
 
+def said(answer):
+    return " ".join([answer.figure, *(line.text for line in answer.lines)])
+
+
 def test_the_verdict_on_the_scalar_plant():
     # Without noise the predictor's error solves P = P / 4 / (P + 1) + 1, so P = 1.1328.
     assert verdict(design(preset("scalar"))).startswith(
-        "An eavesdropper who has its own sensors and predicts one step ahead typically misjudges the state by 1.73 or "
-        "more (1.06 without privacy noise); in return, swings in the output are "
+        "An eavesdropper who has its own sensors and predicts one step ahead typically misjudges the state by 1.7 or "
+        "more (1 without privacy noise); in return, swings in the output are "
     )
 
 
@@ -28,7 +33,7 @@ def test_claims_are_rounded_against_the_design():
         "10% smaller",
         "about the same",
         "26% larger",
-        "12 times as large",
+        "13 times as large",
     ]
 
 
@@ -36,7 +41,7 @@ def test_errors_in_different_units_are_not_compared():
     found = design(
         preset("pendulum", private=["angle", "rate"], goal={"kind": "floor", "error_variance": [1e-9, 3e-4]})
     )
-    assert "misjudges rate (the private state closest to its floor) by 0.0173 rad/s" in verdict(found)
+    assert "misjudges rate (the private state closest to its floor) by 0.017 rad/s" in verdict(found)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +54,7 @@ def test_errors_in_different_units_are_not_compared():
 )
 def test_no_symbols_reach_a_stakeholder(goal):
     found = design(preset("scalar", goal=goal))
-    words = " ".join([verdict(found), *(part for tile in highlights(found) for part in tile)])
+    words = " ".join([verdict(found), *map(said, (learned(found, PLAIN, None), paid(found, PLAIN)))])
     assert not re.search(r"[_εδβ]|epsilon|variance|Kalman|LMI|\bnan\b|\binf\b", words)
 
 
@@ -57,7 +62,7 @@ def test_a_grids_signals_go_by_their_areas():
     grid = expand(preset().plant)
     named = preset(plant=grid.replace(areas=(grid.areas[0].replace(name="North"), *grid.areas[1:])))
     assert signal_names(named, ["omega_1", "omega_3"]) == ["North", "Area 3"]
-    assert signal_names(named, ["omega_1", "Pt_1"]) == ["omega_1", "Pt_1"]
+    assert signal_names(named, ["omega_1", "Pt_1"]) == ["North frequency", "North turbine power"]
 
 
 def test_floors_that_differ_are_never_quoted_as_one():
@@ -68,25 +73,24 @@ def test_floors_that_differ_are_never_quoted_as_one():
     assert "at most 0.001 to 0.004, depending on the output," in request(budget)
     found = design(scenario)
     area = int((found.error() / scenario.levels()).argmin()) + 1
-    assert f"misjudges omega_{area} of Area {area} (" in verdict(found)
-    assert highlights(found)[1][2].endswith(f"rad/s on omega_{area} of Area {area}.")
-    least = achieved(found)["Eavesdropper's least error (standard deviation)"]
-    assert least == f"{typical(found.error()[0])} rad/s, on omega_1 of Area 1"
+    assert f"misjudges the frequency of Area {area} (" in verdict(found)
+    assert f"error on the frequency of Area {area} would be" in stronger(found, PLAIN)
 
 
 def test_ceilings_that_differ_do_not_hide_the_least_error():
     found = design(preset(goal={"kind": "paper", "error_ceiling": [0.002, 0.5, 0.5, 0.5]}))
-    assert f"misjudges the frequency by {typical(found.error().min())} rad/s or more" in verdict(found)
+    assert f"misjudges the frequency by {typical(found.error().min(), digits=2)} rad/s or more" in verdict(found)
     assert re.search(
-        r"error on omega_[234] of Area [234] is [\d.]+ rad/s, under a ceiling of 0.707 rad/s", found.notes[0]
+        r"error on the frequency of Area [234] \(omega_[234]\) is [\d.]+ rad/s, under a ceiling of 0.707 rad/s",
+        found.notes[0],
     )
 
 
 def test_a_price_paid_in_control_effort_is_pointed_out():
     quiet = design(preset("pendulum")).baseline.variances
     found = design(preset("pendulum", goal={"kind": "budget", "performance_variance": 1.1 * quiet.performance[0]}))
-    ratio = np.sqrt(found.audit.variances.control.sum() / quiet.control.sum())
+    ratio = np.sqrt((found.audit.variances.control.sum() + found.Wp.trace()) / quiet.control.sum())
     assert ratio > 10
-    assert highlights(found)[2][2].endswith(f"But the control commands are {change(ratio)}.")
-    assert any("the control commands are" in note for note in found.notes)
-    assert "But" not in highlights(design(preset()))[2][2]
+    assert f"Commands with their noise: {change(ratio)}." in said(paid(found, PLAIN))
+    assert any("the commands with their noise are" in note for note in found.notes)
+    assert not any("commands" in note for note in design(preset()).notes)

@@ -2,9 +2,8 @@ import json
 
 import pytest
 
-import dpcore
 from dpcore import InputError
-from dpcore.display.differences import achieved, differences
+from dpcore.display.differences import differences
 from dpcore.exports.pins import MAX_PINS, Pin, added, dump_pins, load_pins
 from dpcore.plant.spec import expand
 from tests.hosting.helpers import AWKWARD, GRID, NAMES, SMALL, small
@@ -73,8 +72,3 @@ def test_an_edited_plant_shows_the_edited_numbers():
     }
     edited = SMALL.replace(plant=SMALL.plant.replace(A=[[0.9, 0.25], [0, 0.7]], W=0.02))
     assert differences([SMALL, edited]) == {"A, row 1, column 2": ["0.2", "0.25"], "Plant's W": ["0.01", "0.02"]}
-
-
-def test_a_headline_never_claims_more_privacy_than_the_audit():
-    design = dpcore.design(SMALL.with_level(0.1238**2))
-    assert achieved(design)["Eavesdropper's least error (standard deviation)"] == "0.123, on x2"

@@ -4,7 +4,6 @@ from html.parser import HTMLParser
 import pytest
 
 import dpcore
-from dpcore.base.words import figure
 from dpcore.cli import main
 from dpcore.display.summary import verdict
 from dpcore.exports.report import report
@@ -40,9 +39,9 @@ class Page(HTMLParser):
 def test_a_report_has_its_parts_and_needs_no_other_file(goal):
     design = dpcore.design(AWKWARD.replace(goal=goal))
     page = Page(report(design))
-    assert {verdict(design), "Assumptions", "Audit", figure(design.cost), *design.notes} <= set(page.texts)
+    assert {verdict(design), "Assumptions", "Audit", *design.notes} <= set(page.texts)
     assert {check.name for check in design.checks} | set(NAMES) <= set(page.texts)
-    assert page.tags.count("figure") == 4
+    assert page.tags.count("script") == 2
     assert "img" not in page.tags
     (address,) = page.addresses
     assert loads(base64.b64decode(address.removeprefix("data:application/json;base64,"))) == design.scenario

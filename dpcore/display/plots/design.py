@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.values import Array
+from dpcore.display import bars
 from dpcore.display.plots import style
-from dpcore.display.plots.style import WITH, WITHOUT, Trace
+from dpcore.display.plots.style import Trace
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.mechanism import SIDES, Side
+from dpcore.scenario.mechanism import Side
 from dpcore.scenario.names import shared_unit
 
 MAX_LABELLED = 6
@@ -23,60 +22,38 @@ WIDE = 200
 
 def input_noise(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The privacy noise on each control input."""
-    return _noise(design, "input", "Input noise", "Added to each control command", variances)
+    return _chart(design.scenario, bars.noise(design, "input"), variances)
 
 
 def output_noise(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The privacy noise on each measurement."""
-    return _noise(design, "output", "Output noise", "Added to each measurement before it is sent", variances)
+    return _chart(design.scenario, bars.noise(design, "output"), variances)
 
 
 def performance(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The spread of each performance output, against the loop without privacy noise and against its limit."""
-    scenario = design.scenario
-    return _against_baseline(
-        scenario,
-        scenario.model.performance,
-        (design.performance_variance, design.baseline.variances.performance),
-        ("Limit", scenario.performance_limits()),
-        (f"Swings in the {scenario.model.labels.performance}", "Lower is better"),
-        variances,
-    )
+    return _chart(design.scenario, bars.performance(design), variances)
 
 
 def adversary_error(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The adversary's error on each private state, against the loop without privacy noise and against the goal."""
-    scenario, goal = design.scenario, design.scenario.goal
-    levels = scenario.levels() if goal.error_key else np.array([np.inf])
-    return _against_baseline(
-        scenario,
-        scenario.private,
-        (design.error(), design.error(baseline=True)),
-        (goal.error_bound.title(), levels),
-        (f"Eavesdropper's error in the {scenario.model.labels.secret}", "Higher is more private"),
-        variances,
-    )
+    return _chart(design.scenario, bars.adversary_error(design), variances)
 
 
 def state_spread(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     """The spread of every state, since a design can hide its cost in those that are not performance outputs."""
-    model = design.scenario.model
-    pair = design.audit.variances.state, design.baseline.variances.state
-    titles = "Every state", "A design can move its cost into these"
-    return _against_baseline(design.scenario, model.states, pair, None, titles, variances)
+    every = bars.states(design, design.scenario.model.states, "Every state", "A design can move its cost into these")
+    return _chart(design.scenario, every, variances)
 
 
 def control_effort(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
-    """The spread of each control command, before input noise is added to it."""
-    model = design.scenario.model
-    pair = design.audit.variances.control, design.baseline.variances.control
-    titles = "Control effort", "The commands, before input noise"
-    return _against_baseline(design.scenario, model.inputs, pair, None, titles, variances)
+    """The spread of what each actuator gets."""
+    return _chart(design.scenario, bars.commands(design), variances)
 
 
 def correlation(design: AuditedDesign, side: Side) -> go.Figure:
     """How the noise on one channel moves with that on another, from -1 to 1. A channel without noise is blank."""
-    names, noise, _ = _side(design, side)
+    names, noise = design.scenario.model.channels(side), design.mechanism.covariance(side)
     size = np.sqrt(noise.diagonal())
     size = np.where(size > 0, size, np.nan)
     values = np.clip(noise / np.outer(size, size), -1, 1)
@@ -131,59 +108,35 @@ def overview(design: AuditedDesign, *, variances: bool = False) -> go.Figure:
     )
 
 
-def _side(design: AuditedDesign, side: Side) -> tuple[tuple[str, ...], Array, tuple[bool, ...]]:
-    return design.scenario.model.channels(side), design.mechanism.covariance(side), design.at_limit[SIDES.index(side)]
-
-
-def _noise(design: AuditedDesign, side: Side, title: str, subtitle: str, variances: bool) -> go.Figure:
-    model = design.scenario.model
-    names, noise, limited = _side(design, side)
-    labels = style.signal_labels(design.scenario, names)
-    bars = _bars("Noise", labels, style.spread(noise.diagonal(), variances), {"color": style.colours(names)})
-    if any(limited):
-        bars["marker"]["pattern"] = {"shape": ["/" if mark else "" for mark in limited], "fillmode": "overlay"}
+def _chart(scenario: Scenario, chart: bars.Bars, variances: bool) -> go.Figure:
+    names, subtitle = chart.names, chart.hint
+    labels, values = style.signal_labels(scenario, names), style.spread(chart.values, variances)
+    marker: dict[str, Any] = {"color": style.colours(names)}
+    if any(chart.at_limit):
+        marker["pattern"] = {"shape": ["/" if mark else "" for mark in chart.at_limit], "fillmode": "overlay"}
         subtitle += ". Hatched: at its limit"
-    why = "None is added."
-    if side == "output" and design.scenario.adversary.access == "sensors":
-        why = "None: it cannot hide anything from\nan eavesdropper with its own sensors."
-    mixed = shared_unit(model, names) is None
-    # The axis reaches at least the sensors' own noise, so that a negligible addition looks negligible.
-    natural = style.spread(model.V.diagonal().min(), variances)[0] if side == "output" else None
-    y = _value_axis(style.spread_title(model, names, variances), [bars], may_be_log=mixed, reach=natural or 0)
-    notes = [] if noise.any() else [style.note(why)]
-    return _bar_chart([bars], title, subtitle, y, notes)
-
-
-def _against_baseline(
-    scenario: Scenario,
-    names: Sequence[str],
-    pair: tuple[Array, Array],
-    bound: tuple[str, Array] | None,
-    titles: tuple[str, str],
-    variances: bool,
-) -> go.Figure:
-    labels = style.signal_labels(scenario, names)
-    after, before = (style.spread(values, variances) for values in pair)
-    hollow = style.HOLLOW if len(names) < 30 else {"color": style.NEUTRAL}
-    traces = [_bars(WITHOUT, labels, before, hollow), _bars(WITH, labels, after, {"color": style.colours(names)})]
-    title, subtitle = titles[0], f"{titles[1]}. Grey: without privacy noise"
-    if bound is not None and np.isfinite(bound[1]).any():
-        subtitle += f". Line: the {bound[0].lower()}"
+    traces = [_bars(bars.NOISE if chart.baseline is None else bars.WITH, labels, values, marker)]
+    if len(labels) <= MAX_LABELLED:
+        text = style.written(values, gain=chart.gain)
+        traces[0] |= {"text": text, "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+    if chart.baseline is not None:
+        hollow = style.HOLLOW if len(names) < 30 else {"color": style.NEUTRAL}
+        traces.insert(0, _bars(bars.WITHOUT, labels, style.spread(chart.baseline, variances), hollow))
+        subtitle += ". Grey: without privacy noise"
+    for name, bound in chart.bounds.items():
+        subtitle += f". Line: the {name.lower()}"
         size = float(np.clip(200 / len(names), 4, 44))
+        line = {"symbol": "line-ew", "size": size, "line": {"color": style.BOUND, "width": 2}}
         traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": bound[0],
-                "x": labels,
-                "y": style.spread(bound[1], variances),
-                "marker": {"symbol": "line-ew", "size": size, "line": {"color": style.BOUND, "width": 2}},
-                "hovertemplate": "%{x}: %{y:.4g}",
-            }
+            _bars(name, labels, style.spread(bound, variances), line) | {"type": "scatter", "mode": "markers"}
         )
-    y = _value_axis(style.spread_title(scenario.model, names, variances), traces, may_be_log=True)
-    unbounded = style.note("With no controller this plant never settles,\nso the swings have no bound.")
-    return _bar_chart(traces, title, subtitle, y, [] if np.isfinite(pair[0]).any() else [unbounded])
+    y = _value_axis(
+        style.spread_title(scenario.model, names, variances),
+        traces,
+        may_be_log=chart.baseline is not None or shared_unit(scenario.model, names) is None,
+        reach=style.spread(chart.reach, variances)[0] or 0,
+    )
+    return _bar_chart(traces, chart.title, subtitle, y, [style.note(chart.blank)] if chart.blank else [])
 
 
 def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any], notes: list[Any]) -> go.Figure:
@@ -208,17 +161,7 @@ def _bar_chart(traces: list[Trace], title: str, subtitle: str, y: dict[str, Any]
 
 
 def _bars(name: str, labels: list[str], values: list[float | None], marker: dict[str, Any]) -> Trace:
-    bars: Trace = {
-        "type": "bar",
-        "name": name,
-        "x": labels,
-        "y": values,
-        "marker": marker,
-        "hovertemplate": "%{x}: %{y:.4g}",
-    }
-    if len(labels) <= MAX_LABELLED and name != WITHOUT:
-        bars |= {"text": style.written(values), "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
-    return bars
+    return {"type": "bar", "name": name, "x": labels, "y": values, "marker": marker, "hovertemplate": "%{x}: %{y:.4g}"}
 
 
 def _value_axis(title: str, traces: list[Trace], *, may_be_log: bool, reach: float = 0) -> dict[str, Any]:

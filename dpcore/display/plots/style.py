@@ -12,8 +12,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dpcore.base.values import Array
-from dpcore.base.words import cut
+from dpcore.base.words import cut, raised, squared
 from dpcore.base.words import figure as number
+from dpcore.display import bars
 from dpcore.plant.statespace import Plant
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import shared_unit, signal_names
@@ -30,7 +31,7 @@ HEIGHT = 250
 HOLLOW = {"color": FAINT, "line": {"color": NEUTRAL, "width": 1}}
 # For the value axis of a chart that has nothing to draw.
 BLANK = {"showticklabels": False, "showgrid": False}
-WITH, WITHOUT = "With privacy", "Without"
+WITH, WITHOUT = bars.WITH, bars.WITHOUT
 
 # The look outside the dashboard, whose own theme overrides a template.
 _TEMPLATE = {
@@ -63,7 +64,8 @@ def signal_labels(scenario: Scenario, names: Sequence[str]) -> list[str]:
     plant = scenario.model
     if shared_unit(plant, names) is not None:
         return [text(name) for name in signal_names(scenario, names)]
-    return [text(f"{name} ({plant.units[name]})" if name in plant.units else name) for name in names]
+    shown = zip(signal_names(scenario, names), map(plant.units.get, names), strict=True)
+    return [text(f"{name} ({unit})" if unit else name) for name, unit in shown]
 
 
 def spread(variance: Any, variances: bool) -> list[float | None]:
@@ -72,9 +74,9 @@ def spread(variance: Any, variances: bool) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 
-def written(values: Iterable[float | None]) -> list[str]:
-    """Labels for bars. They are cut to three digits, not rounded, so that they agree with the verdict."""
-    return [number(cut(value)) if value else "" for value in values]
+def written(values: Iterable[float | None], *, gain: bool = True) -> list[str]:
+    """Labels for bars, rounded as in the verdict: a gain down, and a cost up."""
+    return [number(cut(value, 2) if gain else raised(value)) if value else "" for value in values]
 
 
 def spread_title(plant: Plant, names: Iterable[str], variances: bool, quantity: str = "Standard deviation") -> str:
@@ -82,7 +84,7 @@ def spread_title(plant: Plant, names: Iterable[str], variances: bool, quantity: 
     quantity, unit = "Variance" if variances else quantity, shared_unit(plant, names)
     if unit is None:
         return f"{quantity} (own units)"
-    return f"{quantity}, ({unit})²" if unit and variances else f"{quantity} ({unit})" if unit else quantity
+    return f"{quantity}, {squared(unit)}" if unit and variances else f"{quantity} ({unit})" if unit else quantity
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:

@@ -1,0 +1,149 @@
+"""A stakeholder's questions about a design, each answered with a figure and its yardstick. All of it is plain text."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpcore.analysis.detection import Event, detect
+from dpcore.analysis.privacy import STATE_CAVEAT
+from dpcore.analysis.result import AuditedDesign
+from dpcore.base.words import change, listed, percent, sentence
+from dpcore.display import bars
+from dpcore.display.findings import duration, step_words
+from dpcore.display.summary import exposed_place, growth, least_error, swing_ratio
+from dpcore.display.units import Units
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.names import on_grid, spoken
+
+LEARN, COST, WRONG = "What can they still learn?", "What does it cost?", "What if the model is wrong?"
+# Noise buys little where it leaves more than this share of the secret revealed, or more than without noise.
+MOSTLY_REVEALED = 0.9
+_WHY = {
+    "Office building": "its thermostats give away the occupancy, and so who is in and when",
+    "Vehicle platoon": "its radar readings give away each car's speed, and so how it is driven",
+    "Inverted pendulum": "its angle sensor gives away the angular rate, and so how it is being pushed",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """A sentence, and the button after it: `action` names what the button does."""
+
+    text: str
+    warning: bool = False
+    button: str = ""
+    action: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`meter` is a share from 0 to 1 and its yardstick, for a bar beneath the figure."""
+
+    question: str
+    figure: str
+    lines: tuple[Line, ...]
+    meter: tuple[float, float] | None = None
+
+
+def introduction(scenario: Scenario) -> str:
+    """What the plant is, and why its secret matters."""
+    labels = scenario.model.labels
+    why = next((why for title, why in _WHY.items() if labels.title.startswith(title) and labels.secret in why), "")
+    if on_grid(scenario):
+        why = "its measurements give away each area's frequency, and so when large customers switch on and off"
+    # The reasons are about a plant's usual secret, which a visitor can change.
+    if not why or not all(labels.secret.split()[-1] in spoken(scenario, name) for name in scenario.private):
+        why = f"its measurements give away what is meant to stay private: {_secret(scenario)}"
+    return f"{labels.title}: {why}."
+
+
+def _secret(scenario: Scenario) -> str:
+    return listed([spoken(scenario, name) for name in scenario.private], (True,) * len(scenario.private))
+
+
+def _revealed(design: AuditedDesign, *, baseline: bool = False) -> np.ndarray:
+    swings = (design.baseline if baseline else design.audit).variances.state[design.scenario.private_indices]
+    hidden = np.divide(design.error(baseline=baseline), swings, out=np.zeros(len(swings)), where=swings > 0)
+    return np.clip(1 - hidden, 0, 1)
+
+
+def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
+    """The share of the secret that is revealed, on the state where it is largest, and the chance of seeing an event."""
+    scenario, shares = design.scenario, _revealed(design)
+    worst = int(shares.argmax())
+    share, before = float(shares[worst]), float(_revealed(design, baseline=True)[worst])
+    name = spoken(scenario, scenario.private[worst]) + ", the most exposed" * (len(shares) > 1)
+    lines = [Line(f"Of the variation in {name} ({percent(before)} without privacy noise).")]
+    if not design.mechanism.silent and share > MOSTLY_REVEALED:
+        lines.append(Line("By this measure the noise buys little: the signal can still be followed.", warning=True))
+    elif not design.mechanism.silent and share > before:
+        lines.append(
+            Line("By this measure the noise buys nothing: the signal grows more than the error.", warning=True)
+        )
+    if scenario.goal.adjacency("state") is not None:
+        lines.append(Line(f"About ε: {STATE_CAVEAT[0].lower()}{STATE_CAVEAT[1:]}", warning=True))
+    if event is not None:
+        found = detect(design, **event)
+        chance = f"{percent(found.hit_rate)} of the time ({percent(found.without_privacy.hit_rate)} without)"
+        step = sentence(step_words(scenario, found.signal, found.size))
+        text = f"{step}, watched for {duration(found.seconds)}, is noticed {chance}."
+        lines.append(Line(text, button="Change the event", action="event"))
+    return Answer(LEARN, f"{percent(share)} is revealed", tuple(lines), (share, before))
+
+
+def stronger(design: AuditedDesign, units: Units) -> str:
+    """What another adversary would learn."""
+    (access, estimator), place = design.adversary, exposed_place(design)
+    if (access, estimator) == ("sensors", "smoother"):
+        return "This is the strongest of the six eavesdroppers. One with further sensors would learn more."
+    ways = []
+    if estimator != "smoother":
+        ways.append(f"{least_error(design, units, estimator='smoother')} if it recorded everything")
+    if access == "channel":
+        ways.append(f"{least_error(design, units, access='sensors')} with its own sensors")
+    return f"The eavesdropper's error{place} would be {', or '.join(ways)}."
+
+
+def paid(design: AuditedDesign, units: Units) -> Answer:
+    """The swings of the performance outputs, the private states and the commands, and how near their limits are."""
+    scenario, ratio = design.scenario, swing_ratio(design)
+    labels = scenario.model.labels
+    if design.mechanism.silent:
+        figure, first = "Nothing", "The plant's own noise is enough."
+    elif math.isnan(ratio):
+        figure, first = "Not defined", f"The {labels.performance} has no steady swings to compare."
+    else:
+        figure = f"Swings {change(ratio)}"
+        others = [_grown(bars.secret(design), sentence(labels.secret))]
+        others += [_grown(bars.commands(design), "Commands with their noise")] * scenario.closed_loop
+        first = " ".join([f"In the {labels.performance}, against no privacy noise.", *filter(None, others)])
+    return Answer(COST, figure, (Line(first), *_nearest_limit(design, units)))
+
+
+def _grown(chart: bars.Bars, place: str) -> str:
+    """The largest growth among some signals, since they need not share a unit."""
+    if chart.baseline is None or not (most := growth(chart.values, chart.baseline).max()):
+        return ""
+    words = change(most)
+    if len(chart.names) > 1 and words != change(1):
+        words = f"{'up to' if most > 1 else 'at least'} {words}"
+    return f"{place}: {words}."
+
+
+def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
+    used = [
+        (value / limit, name, value, limit)
+        for chart in bars.overview(design).values()
+        if bars.LIMIT in chart.bounds
+        for name, value, limit in zip(chart.names, chart.values, chart.bounds[bars.LIMIT], strict=True)
+        if math.isfinite(limit)
+    ]
+    if not used:
+        return []
+    share, name, value, _ = max(used)
+    scenario = design.scenario
+    swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(share))} of its limit"
+    return [Line(f"Every limit holds. Nearest is {spoken(scenario, name)}, which {swing}.")]
