@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Literal
 
 import numpy as np
 
-from dpcore.analysis.adversary import (
-    adversary_filter,
-    disturbance_sensitivity,
-    error_covariance,
-    resolution,
-    state_sensitivity,
-)
-from dpcore.analysis.equations import Lyapunov, NoSolution, whitener
-from dpcore.analysis.loop import Controller, Variances, steady_state
+from dpcore.analysis.accuracy import Examiner
+from dpcore.analysis.adversary import state_sensitivity
+from dpcore.analysis.basis import conditioned
+from dpcore.analysis.equations import Lyapunov, NoSolution, spectral_radius, whitener
+from dpcore.analysis.loop import Controller, Variances
+from dpcore.analysis.swing import line_angles
 from dpcore.base.values import Array
-from dpcore.plant.scaling import scaled
-from dpcore.scenario.core import ACCESSES, ESTIMATORS, Scenario
+from dpcore.plant.diagnostics import MARGIN
+from dpcore.plant.scaling import in_basis
+from dpcore.scenario.core import ACCESSES, Scenario
 from dpcore.scenario.goal import Access, Estimator, Secret
 from dpcore.scenario.mechanism import Mechanism
 
@@ -78,45 +75,66 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """`errors` holds the error covariance of the private states for each adversary; `sensitivity` holds mu / beta."""
+    """`errors` holds the error covariance of the private states for each adversary; `sensitivity` holds mu / beta.
+
+    `accuracy` is the largest estimated relative error of any figure. The privacy is already rounded down by it.
+    """
 
     variances: Variances
     cost: float
     errors: dict[tuple[Access, Estimator], Array]
     sensitivity: dict[Secret, float]
     estimator: Predictor
+    accuracy: float
 
 
 def audit(scenario: Scenario, proposal: Proposal) -> Audit:
-    plant, private = scaled(scenario.model), scenario.private_indices
-    noisy = proposal.mechanism.applied_to(plant)
-    variances = steady_state(noisy, proposal.controller and proposal.controller.scaled(plant))
-    filters = {access: adversary_filter(noisy, access) for access in ACCESSES}
-    errors = {}
-    for access, estimator in product(ACCESSES, ESTIMATORS):
-        E = error_covariance(filters[access], noisy.heard[access][0], estimator, private)[0]
-        units = plant.state[private] * (E.diagonal() > resolution(filters[access], private))
-        errors[access, estimator] = E * np.outer(units, units) + 0.0
-    access = scenario.adversary.access
-    best = filters[access]
-    x = plant.state[:, None]
+    """Raises NoSolution if a closed loop is not stable, or if no figure could be trusted."""
+    model, mechanism, own = scenario.model, proposal.mechanism, scenario.adversary.access
+    examiner, private = Examiner(model, conditioned(scenario), mechanism), scenario.private_indices
+    variances = _variances(scenario, examiner, proposal.controller)
+    known = dict.fromkeys(ACCESSES, examiner.knowledge(own, private, sensitivity=True))
+    if mechanism.variances("output").any():
+        known |= {
+            access: examiner.knowledge(access, private, sensitivity=False) for access in ACCESSES if access != own
+        }
+    gain = known[own].gain
     return Audit(
         variances=variances,
         cost=variances.cost(scenario.cost.effort, scenario.cost.state),
-        errors=errors,
+        errors={(access, name): E + 0.0 for access in ACCESSES for name, E in known[access].errors.items()},
         sensitivity={
-            "state": state_sensitivity(plant, noisy.heard[access][1]),
-            "disturbance": disturbance_sensitivity(plant, best)[0],
+            # Only the white part of shaped noise is counted, which is on the safe side.
+            "state": state_sensitivity(model.C, model.V + mechanism.white("output") * (own == "channel")),
+            "disturbance": known[own].sensitivity,
         },
-        estimator=proposal.estimator or Predictor(best.F * x / plant.state, best.L * x / plant.output),
+        estimator=proposal.estimator or _predictor(scenario, examiner, gain),
+        accuracy=examiner.accuracy,
     )
+
+
+def _variances(scenario: Scenario, examiner: Examiner, controller: Controller | None) -> Variances:
+    lines = line_angles(scenario.plant)
+    if controller is not None or (pole := spectral_radius(examiner.plant.A)) < 1 - MARGIN:
+        return examiner.variances(controller, lines)
+    state, performance, angles = (np.full(len(rows), np.inf) for rows in (scenario.model.A, scenario.model.Cz, lines))
+    idle = np.zeros(len(scenario.model.inputs))
+    return Variances(state, performance, angles, idle, idle, examiner.mechanism.variances("input"), pole)
+
+
+def _predictor(scenario: Scenario, examiner: Examiner, gain: Array) -> Predictor:
+    """In the user's units, with the filters' states after the plant's."""
+    model = scenario.model
+    same, u, y = np.eye(len(model.A)), np.ones(len(model.inputs)), np.ones(len(model.outputs))
+    noisy = examiner.mechanism.applied_to(in_basis(model, same, same, u, y, np.asarray))
+    return Predictor(noisy.A - gain @ noisy.heard[scenario.adversary.access][0], gain)
 
 
 def estimator_error(scenario: Scenario, proposal: Proposal, estimator: Predictor) -> Array:
     """The error variance of each private state under a given estimator, with the control input known or zero."""
-    plant = scaled(scenario.model)
-    noisy, x, n = proposal.mechanism.applied_to(plant), plant.state[:, None], len(plant.A)
-    Ahat, Bhat = estimator.Ahat / x * plant.state, estimator.Bhat / x * plant.output
+    plant = conditioned(scenario)
+    noisy, n, H = proposal.mechanism.applied_to(plant), len(plant.A), plant.T[scenario.private_indices]
+    Ahat, Bhat = plant.T_inverse @ estimator.Ahat @ plant.T, plant.T_inverse @ estimator.Bhat * plant.output
     (C, R), Q = noisy.heard[scenario.adversary.access], noisy.Q
     mismatch, noise = plant.A - Bhat @ C - Ahat, Q + Bhat @ R @ Bhat.T
     try:
@@ -127,8 +145,8 @@ def estimator_error(scenario: Scenario, proposal: Proposal, estimator: Predictor
             joint = Lyapunov(np.block([[plant.A, np.zeros((n, n))], [mismatch, Ahat]]))
             P = joint.solve(np.block([[Q, Q], [Q, noise]]))[n:, n:]
     except NoSolution:
-        P = np.full((n, n), np.inf)
-    return (P.diagonal() * plant.state**2)[scenario.private_indices]
+        return np.full(len(H), np.inf)
+    return (H @ P * H).sum(axis=1)
 
 
 def joint_share(E: Array, floors: Array) -> float:

@@ -17,14 +17,26 @@ from dpcore.base.values import Array
 
 # 2^44 steps of decay: a pole closer than about 1e-12 to the unit circle counts as on it.
 MAX_SQUARINGS = 44
+# More squarings than this mean a pole within about 1e-6 of the unit circle.
+MARGINAL_SQUARINGS = 25
 MAX_NEWTON_STEPS = 100
+# Newton's method has reached round-off if a step this small is no smaller than the one before.
+STALLED = 1e-5
+# The largest residual, against the solution, with which a Riccati equation counts as solved.
+RESIDUAL = 1e-9
+# A correlation matrix is singular along an eigenvalue below this.
 SINGULAR = 1e-13
+# How much more than its unattainable least a stable loop may cost.
+NEAR_LIMIT = 3e-4
 # The share of a Lyapunov sum that may be left out.
 NEGLIGIBLE = 1e-18
 
 
 class NoSolution(ArithmeticError):
     """The equation has no stable solution within floating point. Callers turn this into a message."""
+
+
+FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 
 
 class Lyapunov:
@@ -151,6 +163,11 @@ class Kalman:
     F: Array
     lyapunov: Lyapunov
 
+    @property
+    def marginal(self) -> bool:
+        """Whether F keeps a pole on the unit circle, or all but."""
+        return len(self.lyapunov.powers) > MARGINAL_SQUARINGS
+
 
 def kalman(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None, tolerance: float = 1e-9) -> Kalman:
     """The stabilising solution of the filter Riccati equation; with A', B' for A, C, that of the control equation.
@@ -192,7 +209,7 @@ def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: flo
         except NoSolution:
             # A perfect or a marginal filter leaves part of the gain undetermined: keep the one that attains P.
             return _with_gain_kept(A, C, Q, R, P, last)
-        if change <= tolerance or previous <= change < 1e-5:
+        if change <= tolerance or previous <= change < STALLED:
             return last
         previous = change
     return _with_gain_kept(A, C, Q, R, last.P, last)
@@ -208,7 +225,7 @@ def _with_gain_kept(A: Array, C: Array, Q: Array, R: Array, P: Array, last: Kalm
     T, _ = whitener(S)
     K = P @ C.T @ T.T @ T
     residual = A @ (P - K @ S @ K.T) @ A.T + Q - P
-    if not np.abs(residual).max() <= 1e-9 * np.abs(P).max():
+    if not np.abs(residual).max() <= RESIDUAL * np.abs(P).max():
         raise NoSolution
     return Kalman(Q, R, P, S, T.T @ T, K, last.L, last.F, last.lyapunov)
 
@@ -230,3 +247,35 @@ def _first_gain(A: Array, C: Array, Q: Array, R: Array) -> Kalman:
 
 def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
+
+
+def stabilising(
+    A: Array, C: Array, Q: Array, R: Array, more: Array, weight: Array, near: Kalman | None = None
+) -> Kalman:
+    """A Riccati solution with a real stability margin.
+
+    If Q leaves a mode on the unit circle alone, the optimum does too, and is only the limit of stabilising solutions.
+    Then Q gains a multiple of `more` that falls until tr(weight P) is within NEAR_LIMIT of that limit.
+    """
+    found = None
+    with suppress(*FAILURES):
+        found = kalman(A, C, Q, R, near)
+        if not found.marginal:
+            return found
+    size = max(np.abs(Q).max(), np.abs(R).max() / (np.abs(C).max() ** 2 or 1.0)) or 1.0
+    more = size * (more / (np.abs(more).max() or 1.0) + 1e-12 * np.eye(len(A)))
+    last = None
+    for share in 1e-2 ** np.arange(20):
+        try:
+            rung = kalman(A, C, Q + share * more, R + 1e-12 * share * size * np.eye(len(R)), last or near)
+        except FAILURES:
+            continue
+        if last is not None and rung.marginal and len(rung.lyapunov.powers) > len(last.lyapunov.powers):
+            break
+        settled = last is not None and np.vdot(weight, last.P - rung.P) <= NEAR_LIMIT * np.vdot(weight, rung.P)
+        last = rung
+        if settled:
+            break
+    if (result := last or found) is None:
+        raise NoSolution
+    return result

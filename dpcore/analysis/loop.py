@@ -2,75 +2,114 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from dpcore.analysis.equations import Lyapunov, NoSolution, spectral_radius, symmetric
+from dpcore.analysis.equations import Lyapunov, NoSolution, spectral_radius
 from dpcore.base.values import Array
-from dpcore.plant.diagnostics import MARGIN
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.mechanism import NoisyPlant
 
 
 @dataclass(frozen=True, eq=False)
 class Controller:
-    """xc+ = Ac xc + Bc ybar,  u = Cc xc. It has the plant's order, and its states have the plant's units."""
+    """xc+ = Ac xc + Bc ybar,  u = Cc xc. It has the order of the plant and the noise's filters together."""
 
     Ac: Array
     Bc: Array
     Cc: Array
 
+    def converted(self, convert: Callable[[Array], Array]) -> Controller:
+        return Controller(convert(self.Ac), convert(self.Bc), convert(self.Cc))
+
     def rescaled(self, state: Array, inputs: Array, outputs: Array) -> Controller:
-        """The same controller for signals that are these multiples of the present ones."""
+        """The same controller for signals that are these multiples of the present ones. Further states stay."""
+        state = np.concatenate([state, np.ones(len(self.Ac) - len(state), dtype=state.dtype)])
         x = state[:, None]
         return Controller(self.Ac * x / state, self.Bc * x / outputs, self.Cc * inputs[:, None] / state)
 
     def scaled(self, plant: ScaledPlant) -> Controller:
-        return self.rescaled(1 / plant.state, 1 / plant.input, 1 / plant.output)
+        return self.rescaled(1 / plant.controller_units, 1 / plant.input, 1 / plant.output)
 
     def unscaled(self, plant: ScaledPlant) -> Controller:
-        return self.rescaled(plant.state, plant.input, plant.output)
+        return self.rescaled(plant.controller_units, plant.input, plant.output)
 
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """Steady-state variances of x, u and z. They are infinite for an open loop that never settles."""
+    """Steady-state variances. Those that the plant moves are infinite in an open loop that never settles.
+
+    `control` is the command u, `effort` adds the filtered input noise to it, and `actuator` the white noise too.
+    `line_angles` is the angle across each of a grid's lines.
+    """
 
     state: Array
-    control: Array
     performance: Array
+    line_angles: Array
+    control: Array
+    effort: Array
+    actuator: Array
     slowest_pole: float
 
     def cost(self, effort: float, state: float) -> float:
-        """J = sum Var(z) + effort * sum Var(u) + state * sum Var(x)."""
+        """J = sum Var(z) + effort * sum Var(u + filtered input noise) + state * sum Var(x)."""
         if not np.isfinite(self.state).all():
             return np.inf
-        return float(self.performance.sum() + effort * self.control.sum() + state * self.state.sum())
+        return float(self.performance.sum() + effort * self.effort.sum() + state * self.state.sum())
+
+    def flat(self) -> Array:
+        return np.concatenate([self.state, self.performance, self.line_angles, self.control, self.effort])
 
 
-def steady_state(noisy: NoisyPlant, controller: Controller | None) -> Variances:
-    """Solve the loop's Lyapunov equation, with everything in scaled units; the variances come in the user's."""
-    plant, Q, (n, m), (C, V) = noisy.plant, noisy.Q, noisy.B.shape, noisy.heard["channel"]
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """r+ = A r + N(0, Q), of which the noisy plant's state is `state` r, and the scaled command is `command` r."""
+
+    A: Array
+    Q: Array
+    state: Array
+    command: Array
+
+
+def closed(noisy: NoisyPlant, controller: Controller | None) -> Loop:
+    """In the coordinates (xc, s - xc) an observer-based loop is triangular, which keeps high gains accurate."""
+    identity, (C, R) = np.eye(len(noisy.A), dtype=noisy.A.dtype), noisy.heard["channel"]
     if controller is None:
-        A, noise, to_state, to_control = plant.A, Q, np.eye(n), np.zeros((m, n))
-    else:
-        # In the coordinates (xc, x - xc) an observer-based loop is triangular, which keeps high gains accurate.
-        Ac, Bc, Cc = controller.Ac, controller.Bc, controller.Cc
-        heard, R = Bc @ C, Bc @ V @ Bc.T
-        A = np.block([[Ac + heard, heard], [plant.A + plant.B @ Cc - heard - Ac, plant.A - heard]])
-        noise = np.block([[R, -R], [-R, Q + R]])
-        to_state, to_control = np.hstack([np.eye(n), np.eye(n)]), np.hstack([Cc, np.zeros((m, n))])
-    pole = spectral_radius(A)
-    if controller is None and pole >= 1 - MARGIN:
-        return Variances(np.full(n, np.inf), np.zeros(m), np.full(len(plant.Cz), np.inf), pole)
-    if pole >= 1:
+        return Loop(noisy.A, noisy.Q, identity, 0 * noisy.B.T)
+    Ac, Bc, Cc = controller.Ac, controller.Bc, controller.Cc
+    heard, R = Bc @ C, Bc @ R @ Bc.T
+    A = np.block([[Ac + heard, heard], [noisy.A + noisy.B @ Cc - heard - Ac, noisy.A - heard]])
+    return Loop(A, np.block([[R, -R], [-R, noisy.Q + R]]), np.hstack([identity, identity]), np.hstack([Cc, 0 * Cc]))
+
+
+def in_doubles(F: Array, Q: Array) -> tuple[Array, float]:
+    """X = F X F' + Q, and the size of F's slowest pole. Raises NoSolution if F is not stable."""
+    if (pole := spectral_radius(F)) >= 1:
         raise NoSolution
-    X = symmetric(Lyapunov(A).solve(noise))
+    return Lyapunov(F).solve(Q), pole
 
-    def variance(rows: Array) -> Array:
-        return np.maximum(((rows @ X) * rows).sum(axis=1), 0)
 
-    return Variances(
-        variance(to_state) * plant.state**2, variance(to_control) * plant.input**2, variance(plant.Cz @ to_state), pole
+def steady_state(
+    noisy: NoisyPlant,
+    controller: Controller | None,
+    lines: Array,
+    lyapunov: Callable[[Array, Array], tuple[Array, float]] = in_doubles,
+) -> Variances:
+    """For a scaled controller; the variances come in the user's units. `lines` takes the user's states to angles."""
+    loop, units = closed(noisy, controller), noisy.plant.input[:, None]
+    X, pole = lyapunov(loop.A, loop.Q)
+    states = noisy.T @ loop.state
+    signals = (
+        states,
+        noisy.Cz @ loop.state,
+        lines @ states,
+        units * loop.command,
+        units * (loop.command + noisy.Cw @ loop.state),
     )
+    state, performance, angles, control, effort = (
+        np.maximum((rows @ X * rows).sum(axis=1).astype(float), 0) for rows in signals
+    )
+    white = (noisy.Wp.diagonal() * noisy.plant.input**2).astype(float)
+    return Variances(state, performance, angles, control, effort, effort + white, pole)

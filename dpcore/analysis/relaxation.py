@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag, eigvalsh, orth
 
-from dpcore.analysis.adversary import adversary_filter, free_filter
+from dpcore.analysis.adversary import adversary_filter, reference_filter
 from dpcore.analysis.equations import Kalman, kalman, root, symmetric
 from dpcore.analysis.limits import innovation_variance, noise_limits
 from dpcore.base.values import Array
@@ -124,8 +124,8 @@ def _semidefinite(M: Array) -> Array:
 def relax(scenario: Scenario, joint: bool) -> Relaxation:
     """The relaxation of a scenario with a floor. The filter's serves for the smoother, whose error is no larger."""
     plant, floors, (access, estimator) = scaled(scenario.model), scenario.floors(), scenario.against
-    n, basis = len(plant.A), np.diag(plant.state)
-    H, free, predicted = basis[scenario.private_indices], free_filter(plant), estimator == "predictor"
+    n, basis = len(plant.A), plant.T
+    H, free, predicted = basis[scenario.private_indices], reference_filter(plant), estimator == "predictor"
     weight = plant.Cz.T @ plant.Cz + scenario.cost.state * basis.T @ basis
     control = kalman(plant.A.T, plant.B.T, weight, np.diag(scenario.cost.effort * plant.input**2))
     X, Theta = control.P, control.L @ control.S @ control.L.T

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from dpcore.scenario.mechanism import SIDES, Mechanism, Side
 
 # Noise within this share of its limit is marked as sitting at it.
 AT_LIMIT = 0.99
+
+Idle = Literal["undisturbed", "unweighted"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +38,7 @@ class AuditedDesign:
     checks: tuple[Check, ...]
     noise_limits: dict[Side, Array]
     search: SearchReport
+    idle_modes: tuple[Idle, ...]
     solve_seconds: float
 
     status = "ok"
@@ -73,6 +77,16 @@ class AuditedDesign:
 
     def _audit(self, baseline: bool) -> Audit:
         return self.baseline if one_of("baseline", (True, False), baseline) else self.audit
+
+    @property
+    def revealed(self) -> Array:
+        """For each private state, the share of its variance that the adversary explains: 1 - error / variance."""
+        return self.share_revealed()
+
+    def share_revealed(self, **adversary: Any) -> Array:
+        """`revealed`, with the keywords of `error`. A state that never moves has nothing to reveal."""
+        swing = self._audit(adversary.get("baseline", False)).variances.state[self.scenario.private_indices]
+        return 1 - np.minimum(np.divide(self.error(**adversary), swing, out=np.ones(len(swing)), where=swing > 0), 1)
 
     @property
     def weakest_combination(self) -> tuple[float, Array]:

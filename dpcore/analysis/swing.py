@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
 from dpcore.plant.grid import GridPlant
+from dpcore.plant.spec import PlantSpec, build, expand
 
 MAX_SUBSTEPS = 200
 
@@ -37,3 +39,16 @@ def swing_step(grid: GridPlant) -> Callable[[Array, Array, Array], Array]:
         return x
 
     return advance
+
+
+def tie_lines(plant: PlantSpec) -> list[tuple[int, int]]:
+    """The pairs of areas that a line joins, counted from 0; none if the plant is no grid."""
+    grid = expand(plant)
+    return [(i, j) for i, j in np.argwhere(np.triu(grid.coupling())).tolist()] if isinstance(grid, GridPlant) else []
+
+
+@lru_cache(maxsize=16)
+def line_angles(plant: PlantSpec) -> Array:
+    """The rows that take the states to the angle across each of the `tie_lines`."""
+    theta = np.eye(len(build(plant).A))[::3]
+    return np.array([theta[i] - theta[j] for i, j in tie_lines(plant)]).reshape(-1, theta.shape[1])

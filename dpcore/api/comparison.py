@@ -19,6 +19,7 @@ from dpcore.scenario.names import METHODS, Method
 from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.ceilings import largest_noise
 from dpcore.synthesis.constraint import CLEARANCE, PrivacyConstraint
+from dpcore.synthesis.lqg import without_privacy
 
 
 def same_privacy(found: Design) -> Scenario:
@@ -101,7 +102,7 @@ def _equal(bench: Workbench, constraint: PrivacyConstraint) -> Array | None:
 def _paper(bench: Workbench, constraint: PrivacyConstraint) -> Array | None:
     """False position on the logarithms of the ceiling and of the shortfall, then a nudge."""
     scenario = bench.scenario
-    free = Point(bench, bench.space.nothing).best.P.diagonal()[bench.private] * bench.private_scale
+    free = without_privacy(scenario)[1].errors["sensors", "predictor"].diagonal()
     floors = scenario.levels()
     shape = floors if floors.all() else np.full(len(free), 1.0)
     lowest = np.log(max((free / shape).max(), 1e-50) * 1.02)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.analysis.simulation import LoadStep, Simulation, simulate
 from dpcore.base.errors import RESULT_FORMAT, InputError
-from dpcore.base.values import Array, one_of
+from dpcore.base.values import Array, one_of, shown
 from dpcore.base.words import figure
 from dpcore.display.document import result_document
 from dpcore.display.notes import notes
@@ -45,6 +46,8 @@ class Design(AuditedDesign):
         Var(z).
     adversary_error : dict
         For each estimator, the error variances in the order of `scenario.private`.
+    revealed : ndarray
+        For each private state, 1 - error / variance: the share of it that the adversary explains.
     weakest_combination : (float, ndarray)
         The least error variance along a unit-length combination of the private states, and its weights.
     search
@@ -119,13 +122,23 @@ class Design(AuditedDesign):
         """
         return simulate(self, seconds=seconds, seed=seed, step=step, nonlinear=nonlinear)
 
-    def controller_system(self, library: Literal["control", "scipy"] = "control") -> Any:
-        """The controller as a python-control or SciPy system. It gives u, so close the loop with sign +1."""
+    def controller_system(self, library: Literal["control", "scipy"] = "control", *, plant: Any = None) -> Any:
+        """The controller as a python-control or SciPy system. It gives u, so close the loop with sign +1.
+
+        Parameters
+        ----------
+        library : {"control", "scipy"}
+        plant : control.StateSpace, optional
+            The system that it will be wired to. `control.interconnect` joins signals by name, and leaves the loop open
+            where they differ, so the controller then takes this system's names. Without it, it has the scenario's.
+        """
         if self.controller is None:
             raise InputError("An open-loop design has no controller. Give the goal a performance_variance.")
         model, found = self.scenario.model, self.controller
         matrices = *map(np.array, (found.Ac, found.Bc, found.Cc)), np.zeros((len(model.inputs), len(model.outputs)))
         if one_of("library", ("control", "scipy"), library) == "scipy":
+            if plant is not None:
+                raise InputError("SciPy's systems have no names to take from a plant. Leave plant out.")
             from scipy.signal import StateSpace
 
             return StateSpace(*matrices, dt=model.dt)
@@ -135,8 +148,7 @@ class Design(AuditedDesign):
             raise InputError(
                 "python-control is not installed. Run pip install control, or use library='scipy'."
             ) from None
-        # python-control keeps the dot for "system.signal".
-        inputs, outputs = ([name.replace(".", "_") for name in names] for names in (model.outputs, model.inputs))
+        inputs, outputs = _wired(model.outputs, plant, "output"), _wired(model.inputs, plant, "input")
         return control.ss(*matrices, model.dt, inputs=inputs, outputs=outputs)
 
     def to_frame(self) -> pd.DataFrame:
@@ -154,3 +166,23 @@ class Design(AuditedDesign):
     def to_dict(self) -> dict[str, Any]:
         """The result document. It is strict JSON: a figure that is infinite is null."""
         return {"format": RESULT_FORMAT, "status": self.status, **result_document(self)}
+
+
+def _wired(names: tuple[str, ...], system: Any, kind: str) -> list[str]:
+    """What a python-control system calls these of its inputs or outputs."""
+    ours = [name.replace(".", "_") for name in names]  # python-control keeps the dot for "system.signal".
+    if system is None:
+        return ours
+    if not isinstance(theirs := getattr(system, f"{kind}_labels", None), list):
+        raise InputError(f"plant must be a python-control system, but is {shown(system)}.")
+    # plant_from_system reads the default names u[0], u[1], ... as u1, u2, ...
+    known = {re.sub(r"^(\w)\[(\d+)]$", lambda found: f"{found[1]}{int(found[2]) + 1}", name): name for name in theirs}
+    known |= {name: name for name in theirs}
+    if all(name in known for name in ours):
+        return [known[name] for name in ours]
+    if len(theirs) != len(ours):
+        raise InputError(
+            f"The controller needs the plant's {kind}s {', '.join(ours)}, but that system has {', '.join(theirs)}. "
+            f"Give it those names, or only those {len(ours)} {kind}s."
+        )
+    return theirs

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import islice
 
 from dpcore.analysis.audit import Proposal, audit
 from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
-from dpcore.base.errors import InfeasibleError, InputError, NumericalError
+from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
 from dpcore.goals.base import goal_of
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
-from dpcore.synthesis.lqg import without_privacy
+from dpcore.synthesis.lqg import idle_modes, without_privacy
+from dpcore.synthesis.unreachable import STEPS_BACK, Offer, Unreachable
 
 Outcome = Design | InfeasibleError
+
+# The search has fewer digits than the audit. If its result falls short, it aims higher by these shares in turn.
+MARGINS = (0.0, 2e-4, 3e-3, 4e-2)
 
 
 def as_scenario(scenario: object) -> Scenario:
@@ -52,7 +58,41 @@ def design(scenario: Scenario) -> Design:
     >>> bool(found.error().min() >= 0.002), round(found.cost, 5)
     (True, 0.00093)
     """
-    return audited(scenario, goal_of(as_scenario(scenario)).solve)
+    goal = goal_of(as_scenario(scenario))
+    try:
+        return _solved(scenario)
+    except Unreachable as refusal:
+        nearest, sentence = _first_designed(refusal.offers)
+        raise InfeasibleError(f"{refusal} {sentence}".strip(), nearest) from None
+    except NumericalError:
+        nearest, sentence = _first_designed(
+            goal.eased(scenario, share) for share in (*STEPS_BACK[3:], 1e-8) if not goal.slow
+        )
+        if nearest is None:
+            raise
+    cause = (
+        "This level is out of reach: its design would need more digits than the search has, so none passed the audit."
+    )
+    raise InfeasibleError(f"{cause} {sentence}", nearest)
+
+
+def _solved(scenario: Scenario) -> Design:
+    return audited(scenario, lambda asked: goal_of(asked).solve(asked))
+
+
+def _first_designed(offers: Iterable[Offer], depth: int = 2) -> tuple[Scenario | None, str]:
+    """The first offer that has an audited design. One that is refused for another cause is followed up."""
+    with suppress(InputError), numerics():
+        for scenario, sentence in offers:
+            try:
+                return _solved(scenario).scenario, sentence
+            except Unreachable as refusal:
+                nearest, more = _first_designed(islice(refusal.offers, 2), depth - 1) if depth else (None, "")
+                if nearest is not None:
+                    return nearest, more if more[:9] == sentence[:9] else f"{sentence} {more}".strip()
+            except NumericalError:
+                continue
+    return None, ""
 
 
 def attempt(scenario: Scenario) -> Outcome:
@@ -72,16 +112,19 @@ def audited(scenario: Scenario, solver: Callable[[Scenario], Proposal]) -> Desig
     with numerics():
         started = time.perf_counter()
         require_workable(scenario.model, scenario.closed_loop)
-        proposal = solver(scenario)
-        found = audit(scenario, proposal)
-        checks, limits = tuple(goal.checks(scenario, proposal, found)), noise_limits(scenario)
-        if not checks:
-            raise NumericalError(f"The {goal.kind} goal gave the audit nothing to check, so no design is shown.")
-        within = all((proposal.mechanism.variances(side) <= limit).all() for side, limit in limits.items())
-        if not (within and all(check.holds for check in checks)):
+        limits = noise_limits(scenario)
+        for margin in MARGINS:
+            proposal = solver(scenario.replace(goal=goal.tightened(margin)) if margin else scenario)
+            found = audit(scenario, proposal)
+            if not (checks := tuple(goal.checks(scenario, proposal, found))):
+                raise DPCoreError(f"The {goal.kind} goal gave the audit nothing to check, so no design is shown.")
+            within = all((proposal.mechanism.variances(side) <= limit).all() for side, limit in limits.items())
+            if within and all(check.holds for check in checks):
+                break
+        else:
             raise NumericalError(f"The best design found did not pass its audit, so it is not shown. {ADVICE}")
         quiet, baseline = without_privacy(scenario)
         return Design(
             scenario, proposal.mechanism, proposal.controller, found, baseline, quiet, checks, limits, proposal.search,
-            time.perf_counter() - started,
+            idle_modes(scenario), time.perf_counter() - started,
         )  # fmt: skip

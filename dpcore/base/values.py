@@ -21,7 +21,7 @@ Rows = tuple[tuple[float, ...], ...]
 T = TypeVar("T")
 
 # Products of a few numbers in this range stay within floating point.
-LARGEST = 1e60
+SMALLEST, LARGEST = 1e-60, 1e60
 MAX_NAME = 80
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -63,8 +63,8 @@ def positive(value: Any) -> float:
     result = number(value)
     if result <= 0:
         raise ValueError(f"must be greater than 0, but is {result:g}.")
-    if result < 1 / LARGEST:
-        raise ValueError(f"must be at least {1 / LARGEST:g}, but is {result:g}.")
+    if result < SMALLEST:
+        raise ValueError(f"must be at least {SMALLEST:g}, but is {result!r}.")
     return result
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from dpcore.analysis.audit import Audit, Check, Proposal, check_each
 from dpcore.analysis.numerics import numerics
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.errors import InfeasibleError, InputError
+from dpcore.base.errors import InputError
 from dpcore.base.values import Array, rounded, shown
 from dpcore.goals.controls import Choice, Slider, Words
 from dpcore.plant.diagnostics import require_workable
@@ -22,8 +22,9 @@ from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import GOALS, Estimator, GoalFields
 from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
-from dpcore.synthesis.least_cost import OutOfReach, least_cost
+from dpcore.synthesis.least_cost import least_cost
 from dpcore.synthesis.lqg import without_privacy
+from dpcore.synthesis.unreachable import Offer, OutOfReach, Unreachable, offer
 
 # A slider's far end is this many times its near one.
 SPAN = 100
@@ -39,7 +40,7 @@ class Goal(GoalFields):
 
     @abstractmethod
     def solve(self, scenario: Scenario) -> Proposal:
-        """Noise and a controller, which nobody trusts yet. Raises InfeasibleError with the nearest reachable goal."""
+        """Noise and a controller, which nobody trusts yet. Raises Unreachable, with easier goals to offer."""
 
     @abstractmethod
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
@@ -86,6 +87,24 @@ class Goal(GoalFields):
         """The delta at which a design's epsilon is quoted."""
         return 1e-5
 
+    def tightened(self, margin: float) -> Self:
+        """The goal with each bound stricter by this share, for a search whose result the audit found just short."""
+        goal, floor = self, self.error_bound == "floor"
+        for field, factor in (
+            (self.error_key, 1 + margin if floor else 1 - margin),
+            (self.performance_key, 1 - margin),
+        ):
+            if getattr(self, field, None):
+                goal = goal.with_level(factor * self.level_of(field), field)
+        return goal
+
+    def eased(self, scenario: Scenario, share: float) -> Offer:
+        """The scenario that asks for this share of the noise, and the sentence that offers it."""
+        level = rounded(share * self.level, 2, math.floor)
+        nearest = scenario.with_level(level)
+        what = self.error_bound if self.level_key == self.error_key else "level"
+        return nearest, offer(np.atleast_1d(getattr(nearest.goal, self.level_key)), what)
+
     def slider(self, scenario: Scenario) -> Slider:
         """The control for the level."""
         return next(control for control in self.controls(scenario) if isinstance(control, Slider))
@@ -119,7 +138,7 @@ class LeastCostGoal(Goal):
         """Shapes of noise for the search to start from."""
 
     @abstractmethod
-    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> InfeasibleError: ...
+    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> Unreachable: ...
 
     @abstractmethod
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
@@ -129,6 +148,9 @@ class LeastCostGoal(Goal):
         return least_cost(bench, self.constraint(bench), self.starts(bench))
 
     def solve(self, scenario: Scenario) -> Proposal:
+        quiet, baseline = without_privacy(scenario)
+        if all(check.holds for check in self.checks(scenario, quiet, baseline)):
+            return quiet
         bench = Workbench(scenario)
         try:
             return bench.propose(self.cheapest(bench))

@@ -10,11 +10,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field
 
 from dpcore.analysis.audit import Audit, Check, Proposal
-from dpcore.analysis.privacy import Guarantee, allowed_mu
+from dpcore.analysis.privacy import STATE_CAVEAT, Guarantee, allowed_mu
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.errors import InfeasibleError
 from dpcore.base.values import Array, Positive, probability, rounded
-from dpcore.base.words import percent, sentence
+from dpcore.base.words import figure, percent, sentence
 from dpcore.goals.base import (
     NOTHING,
     SPAN,
@@ -27,11 +26,11 @@ from dpcore.scenario.goal import Calibration, Secret
 from dpcore.scenario.names import ACCESS_WORDS, secret_names, secret_unit
 from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
-from dpcore.synthesis.least_cost import OutOfReach, least_cost
+from dpcore.synthesis.least_cost import least_cost
 from dpcore.synthesis.lqg import without_privacy
 from dpcore.synthesis.optimise import shapes
 from dpcore.synthesis.sensitivity import DisturbanceConstraint, StateConstraint
-from dpcore.synthesis.unreachable import STEP_BACK, remedy
+from dpcore.synthesis.unreachable import Offer, OutOfReach, Unreachable, remedy, stepping_back
 
 DELTAS = (0.1, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 
@@ -95,7 +94,7 @@ class DPGoal(LeastCostGoal):
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
         return self._epsilon(self.beta * design.audit.sensitivity[self.protect])
 
-    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> InfeasibleError:
+    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> Unreachable:
         scenario = bench.scenario
         mu = self.mu / math.sqrt(limit.reach)
         cause = remedy(bench, limit)
@@ -106,15 +105,19 @@ class DPGoal(LeastCostGoal):
                 if scenario.adversary.access == "sensors"
                 else "Its limit allows no more: raise it, or ask for less privacy."
             )
-        least, offered = self._epsilon(mu), self._epsilon(mu / math.sqrt(STEP_BACK))
-        if not 0 < offered < 1e30:
-            return InfeasibleError(f"No epsilon can be guaranteed: the secret is heard with next to no noise. {cause}")
-        nearest = scenario.with_level(rounded(offered, 2, math.ceil))
-        return InfeasibleError(
-            f"Epsilon {self.epsilon:g} is out of reach: at this delta and beta it cannot go below {least:.3g}. {cause} "
-            f"An epsilon of {nearest.goal.level:g} can be met.",
-            nearest,
+        if not 0 < (least := self._epsilon(mu)) < 1e30:
+            return Unreachable(f"No epsilon can be guaranteed: the secret is heard with next to no noise. {cause}")
+        return Unreachable(
+            f"Epsilon {self.epsilon:g} is out of reach: at this delta and beta it cannot go below {least:.3g}. {cause}",
+            stepping_back(lambda share: self.eased(scenario, share * limit.reach)),
         )
+
+    def eased(self, scenario: Scenario, share: float) -> Offer:
+        epsilon = rounded(self._epsilon(self.mu / math.sqrt(share)), 2, math.ceil)
+        return scenario.with_level(epsilon), f"An epsilon of {epsilon:g} can be met."
+
+    def tightened(self, margin: float) -> Self:
+        return self.replace(beta=self.beta * (1 + margin))
 
     def span(self, scenario: Scenario, field: str) -> tuple[float, float]:
         """Epsilon up to what the plant has for free; beta from the one that it hides at epsilon 1 and delta 1e-5."""
@@ -131,7 +134,7 @@ class DPGoal(LeastCostGoal):
             cls(epsilon=1, delta=1e-5, beta=_free_beta(scenario, protect), protect=protect),
             Workbench(scenario),
         )
-        reach = draft.constraint(bench).span(bench)[1]
+        reach = draft.constraint(bench).most(bench)
         return draft.replace(beta=rounded(draft.beta * min(4.0, reach**0.25), 2, math.floor))
 
     def controls(self, scenario: Scenario) -> list[Slider | Choice]:
@@ -161,18 +164,26 @@ class DPGoal(LeastCostGoal):
 
     def protection(self, design: AuditedDesign) -> tuple[str, str, str]:
         labels, state = design.scenario.model.labels, self.protect == "state"
-        secret = "plant's state" if state else labels.disturbance
         after, before = (percent(design.guarantee(self.protect, baseline=free).accuracy) for free in (False, True))
+        if state:
+            return (
+                f"The output noise follows the paper's calibration for epsilon {figure(self.epsilon)} on the whole "
+                "state, which is no guarantee in closed loop: for one, make the disturbance the secret",
+                "The whole state",
+                "The controller feeds the noise back into the state, so an attacker who uses the dynamics does better.",
+            )
         return (
-            f"An eavesdropper who {ACCESS_WORDS[design.adversary[0]]} can tell two similar histories of the {secret} "
-            f"apart at most {after} of the time ({before} without privacy noise; guessing gives 50%)",
-            "The whole state" if state else sentence(secret),
-            "The guarantee holds however it works out the secret.",
+            f"An eavesdropper who {ACCESS_WORDS[design.adversary[0]]} can tell two similar histories of the "
+            f"{labels.disturbance} apart at most {after} of the time ({before} without privacy noise; guessing gives "
+            "50%)",
+            sentence(labels.disturbance),
+            "It holds however the secret is worked out, if the model is exact and the starting state is not known.",
         )
 
     def notes(self, design: AuditedDesign) -> list[str]:
         alone = "Against an adversary with its own sensors, only the sensors' natural noise protects the state."
-        return super().notes(design) + [alone] * (self.protect == "state" and design.adversary[0] == "sensors")
+        caveats = [STATE_CAVEAT, *[alone] * (design.adversary[0] == "sensors")]
+        return super().notes(design) + caveats * (self.protect == "state")
 
 
 def _free_beta(scenario: Scenario, secret: Secret) -> float:

@@ -9,10 +9,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool
 
-from dpcore.analysis.adversary import resolution
+from dpcore.analysis.accuracy import Examiner
 from dpcore.analysis.audit import Audit, Check, Proposal, check_each, joint_share
+from dpcore.analysis.basis import conditioned
+from dpcore.analysis.equations import whitener
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.errors import InfeasibleError
 from dpcore.base.values import Array, rounded
 from dpcore.goals.base import (
     NOTHING,
@@ -26,13 +27,13 @@ from dpcore.goals.controls import Choice, Slider, Words
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Floors
 from dpcore.scenario.names import located
-from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.calculus import TINY, Point, Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
 from dpcore.synthesis.expressions import error_variances
 from dpcore.synthesis.floors import floor_constraint
-from dpcore.synthesis.least_cost import OutOfReach
+from dpcore.synthesis.lqg import without_privacy
 from dpcore.synthesis.optimise import shapes
-from dpcore.synthesis.unreachable import STEP_BACK, offer, remedy
+from dpcore.synthesis.unreachable import STEPS_BACK, OutOfReach, Unreachable, remedy, stepping_back
 
 
 @register
@@ -63,45 +64,71 @@ class FloorGoal(LeastCostGoal):
         return checks
 
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
-        E, shape = design.audit.errors[scenario.against], scenario.with_level(1.0).levels()
+        return self._share(design.audit, scenario.with_level(1.0))
+
+    def _share(self, found: Audit, scenario: Scenario) -> float:
+        """How many times over an audit finds the scenario's floors met."""
+        E, shape = found.errors[scenario.against], scenario.levels()
         return joint_share(E, shape) if self.joint else float((E.diagonal()[shape > 0] / shape[shape > 0]).min())
 
-    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> InfeasibleError:
-        scenario = bench.scenario
-        reachable = self.level * limit.reach
-        floors = scenario.levels()
-        point = Point(bench, limit.noise)
-        reached = error_variances(point, scenario.adversary.estimator).value
-        weakest = int(np.argmax(floors / np.maximum(reached, 1e-150)))
-        known = reached < 200 * resolution(point.best, bench.private) * bench.private_scale
-        subject = located(scenario, scenario.private[weakest])
-        most = floors[weakest] * limit.reach
-        if self.joint and reached[weakest] > 1.01 * most:
-            subject, most = "the weakest combination of the private states", reachable
-        if (floors > 0)[known].any() or reachable < 1e-50:
-            return InfeasibleError(
-                f"No floor can be met: the adversary knows {subject} exactly, whatever the noise "
-                "allowed. Allow more noise, give the sensors some noise of their own, or choose other private states."
+    def solve(self, scenario: Scenario) -> Proposal:
+        if (floors := scenario.levels()).any() and self._share(without_privacy(scenario)[1], scenario) == 0:
+            self._require_unknown(scenario, floors)
+        return super().solve(scenario)
+
+    def _require_unknown(self, scenario: Scenario, floors: Array) -> None:
+        """What the adversary knows exactly under some noise on every channel, it knows exactly under any."""
+        bench = Workbench(scenario)
+        mechanism = bench.mechanism(np.diag(np.minimum(bench.space.natural, bench.space.limit)))
+        examiner = Examiner(scenario.model, conditioned(scenario), mechanism)
+        access, estimator = scenario.against
+        E = examiner.knowledge(access, scenario.private_indices, sensitivity=False).errors[estimator]
+        if (known := (E.diagonal() == 0) & (floors > 0)).any():
+            raise Unreachable(
+                f"No floor can be met: the adversary knows {located(scenario, scenario.private[known.argmax()])} "
+                "exactly, whatever the noise allowed. Allow more noise, give the sensors some noise of their own, or "
+                "choose other private states."
             )
-        nearest = scenario.with_level(rounded(STEP_BACK * reachable, 2, math.floor))
-        return InfeasibleError(
-            f"This floor is out of reach: the adversary's error variance on {subject} can be raised "
-            f"to {most:.3g} and no further. {remedy(bench, limit)} {offer(nearest.levels(), 'floor')}",
-            nearest,
+        if self.joint and joint_share(E, floors) == 0:
+            weights = whitener(E)[1][0]
+            weights = weights / weights[np.abs(weights).argmax()]
+            sizes = np.abs(weights) * np.sqrt(E.diagonal())
+            terms = zip(weights, scenario.private, sizes > 1e-4 * sizes.max(), strict=True)
+            mix = " ".join(
+                f"{'+−'[int(weight < 0)]} {abs(weight):.4g} {name}" for weight, name, counts in terms if counts
+            )
+            mix = mix.removeprefix("+ ").replace(" 1 ", " ").removeprefix("1 ")
+            raise Unreachable(
+                f"No joint floor can be met: the adversary knows the combination {mix} to within round-off, whatever "
+                "the noise allowed. Drop the joint floor, or keep fewer of those states private."
+            )
+
+    def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> Unreachable:
+        scenario, floors = bench.scenario, bench.scenario.levels()
+        reached = error_variances(Point(bench, limit.noise), scenario.adversary.estimator).value
+        weakest = int(np.argmax(floors / np.maximum(reached, TINY)))
+        subject, most = located(scenario, scenario.private[weakest]), floors[weakest] * limit.reach
+        if self.joint and reached[weakest] > 1.01 * most:
+            subject, most = "the weakest combination of the private states", self.level * limit.reach
+        return Unreachable(
+            f"This floor is out of reach: the adversary's error variance on {subject} can be raised to {most:.3g}"
+            f"{'' if limit.rising else ' and no further'}. {remedy(bench, limit)}",
+            stepping_back(lambda share: self.eased(scenario, share * limit.reach)),
         )
 
     def span(self, scenario: Scenario, field: str) -> tuple[float, float]:
         free, most = self._reach(scenario)
         low = rounded(free, 2, math.floor)
-        return low, rounded(min(SPAN * low, STEP_BACK * most) if most > 1.2 * free else 2 * free, 2, math.floor)
+        return low, rounded(min(SPAN * low, STEPS_BACK[0] * most) if most > 1.2 * free else 2 * free, 2, math.floor)
 
     def _reach(self, scenario: Scenario) -> tuple[float, float]:
         """The level met for free, and one that can be met."""
         unit = scenario.replace(goal=self.with_level(1.0))
         bench = Workbench(unit)
-        free, most = self.constraint(bench).span(bench)
+        free, most = self._share(without_privacy(unit)[1], unit), self.constraint(bench).most(bench)
         usual = float((free_errors(unit, "predictor") / np.maximum(unit.levels(), NOTHING)).min())
-        return (free, most) if free > 1e-12 * usual else (1e-3 * usual, max(most, 1e-3 * usual))
+        low = 1e-3 * min(usual, most) if most > NOTHING else usual
+        return (free, max(free, most)) if free > 1e-6 * low else (low, max(low, most))
 
     @classmethod
     def suited_to(cls, scenario: Scenario) -> Self:

@@ -10,7 +10,7 @@ from pydantic import Field
 from dpcore.analysis.audit import Audit, Check, Proposal, audit, check_each, estimator_error
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.errors import InfeasibleError, InputError
+from dpcore.base.errors import InputError
 from dpcore.base.words import typical
 from dpcore.goals.base import (
     Goal,
@@ -28,6 +28,7 @@ from dpcore.scenario.goal import Levels
 from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import located
 from dpcore.synthesis.ceilings import by_lmis, by_riccati, under_ceilings
+from dpcore.synthesis.unreachable import Unreachable
 
 # The interior-point solver factors a matrix whose side grows with the square of the states: memory grows as n^4.
 MAX_LMI_STATES = {"reduced": 21, "printed": 15}
@@ -87,10 +88,10 @@ class PaperGoal(Goal):
     def solve(self, scenario: Scenario) -> Proposal:
         found = diagnose(scenario.model)
         if self.form == "theorem" and not found.stable:
-            raise InfeasibleError(
+            raise Unreachable(
                 f"Theorems 1 and 2 need a stable plant, and this one has a pole of size {np.abs(found.poles).max():.5g}"
                 ". Set the form to 'auto' or 'corollary': the corollaries solve the same problem for any plant.",
-                scenario.replace(goal=self.replace(form="auto")),
+                [(scenario.replace(goal=self.replace(form="auto")), "")],
             )
         if not self.slow:
             return by_riccati(*under_ceilings(scenario))
@@ -101,7 +102,9 @@ class PaperGoal(Goal):
         return by_lmis(*under_ceilings(scenario), self.chosen_route == "printed", self.form == "theorem", passes)
 
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
-        error = estimator_error(scenario, proposal, found.estimator)
+        error = found.errors[scenario.against].diagonal() * (1 + 2 * found.accuracy)
+        if proposal.estimator is not None:
+            error = estimator_error(scenario, proposal, proposal.estimator)
         checks = check_each("Predictor's error variance on", scenario.private, error, scenario.levels(), at_least=False)
         return checks + (performance_checks(scenario, found) if self.closed_loop else [])
 

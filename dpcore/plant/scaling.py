@@ -5,8 +5,10 @@ The scales follow the plant: change a signal's unit, or multiply every variance,
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +18,10 @@ from dpcore.plant.statespace import Plant
 
 @dataclass(frozen=True, eq=False)
 class ScaledPlant:
-    """With x = state * x', u = input * u' and y = output * y'. Q is Bw W Bw'; w and z keep their units."""
+    """With x = T x', u = input * u' and y = output * y'. Q is Bw W Bw'; w and z keep their units.
+
+    A controller that is handed out has the states `controller_units` * x'. Where T is diagonal, those are the plant's.
+    """
 
     A: Array
     B: Array
@@ -25,13 +30,32 @@ class ScaledPlant:
     Cz: Array
     Q: Array
     V: Array
-    state: Array
+    T: Array
+    T_inverse: Array
     input: Array
     output: Array
+    controller_units: Array
 
     def process_noise(self, Wp: Array) -> Array:
         """Bw W Bw' + B Wp B'."""
         return self.Q + self.B.dot(Wp).dot(self.B.T)
+
+    def readout(self, states: list[int]) -> tuple[Array, Array]:
+        """The rows of unit length that give these states from x', and the variance of each in the user's units."""
+        sizes = np.linalg.norm(self.T[states], axis=1)
+        return self.T[states] / sizes[:, None], sizes**2
+
+
+def in_basis(
+    plant: Plant, T: Array, T_inverse: Array, u: Array, y: Array, convert: Callable[[Any], Array]
+) -> ScaledPlant:
+    """The plant in these coordinates, with `convert` taking its matrices to the arithmetic of the other arguments."""
+    A, B, Bw, C, Cz, W, V = map(convert, (plant.A, plant.B, plant.Bw, plant.C, plant.Cz, plant.W, plant.V))
+    Bw = T_inverse @ Bw
+    return ScaledPlant(
+        T_inverse @ A @ T, T_inverse @ B * u, Bw, C @ T / y[:, None], Cz @ T, Bw @ W @ Bw.T, V / np.outer(y, y),
+        T, T_inverse, u, y, T.diagonal(),
+    )  # fmt: skip
 
 
 @lru_cache(maxsize=16)
@@ -46,7 +70,10 @@ def scaled(plant: Plant) -> ScaledPlant:
         on_outputs += (plant.C @ response) ** 2
         response = A @ response
     disturbed_states = on_states[:, m:].sum(axis=1)
-    disturbed_outputs = on_outputs[:, m:].sum(axis=1) + np.diag(plant.V)
+    disturbed_outputs, sensors = on_outputs[:, m:].sum(axis=1), np.diag(plant.V)
+    # In a fast-sampled plant the disturbance has hardly reached the outputs yet, and neither has an input.
+    arrived = min(1.0, (disturbed_outputs * _reciprocal(sensors)).max()) or 1.0
+    disturbed_outputs = disturbed_outputs + arrived * sensors
     effect = _first_positive(
         _reciprocal(disturbed_outputs) @ on_outputs[:, :m], _reciprocal(disturbed_states) @ on_states[:, :m]
     )
@@ -55,19 +82,7 @@ def scaled(plant: Plant) -> ScaledPlant:
         _reciprocal(_reciprocal(disturbed_outputs) @ plant.C**2),
     )
     y = _first_positive(plant.C**2 @ x + np.diag(plant.V))
-    x, u, y = np.sqrt(x), effect**-0.5, np.sqrt(y)
-    return ScaledPlant(
-        A=plant.A * x / x[:, None],
-        B=plant.B * u / x[:, None],
-        Bw=plant.Bw / x[:, None],
-        C=plant.C * x / y[:, None],
-        Cz=plant.Cz * x,
-        Q=plant.Bw @ plant.W @ plant.Bw.T / np.outer(x, x),
-        V=plant.V / np.outer(y, y),
-        state=x,
-        input=u,
-        output=y,
-    )
+    return in_basis(plant, np.diag(x**0.5), np.diag(x**-0.5), effect**-0.5, np.sqrt(y), np.asarray)
 
 
 def _reciprocal(values: Array) -> Array:

@@ -135,6 +135,7 @@ class Scenario(Value):
         """Validate a scenario document. What it leaves out comes from its preset, or else from its plant."""
         if not isinstance(data, Mapping):
             raise InputError('A scenario must be a JSON object, such as {"plant": {"preset": "four-area"}}.')
+        data = {key: value for key, value in data.items() if key != "$schema"}  # For editors only.
         version = data.get("format", SCENARIO_FORMAT)
         if isinstance(version, bool) or not isinstance(version, int | float):
             raise InputError(f"format must be the number {SCENARIO_FORMAT}, but is {shown(version)}.")

@@ -12,13 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.adversary import reference_filter
 from dpcore.analysis.audit import Proposal, SearchReport
+from dpcore.analysis.basis import conditioned
 from dpcore.analysis.equations import Kalman, kalman, symmetric
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Scenario
-from dpcore.synthesis.lqg import propose, regulator
+from dpcore.scenario.mechanism import Mechanism
+from dpcore.synthesis.lqg import Regulator, propose, regulator
 from dpcore.synthesis.space import Space, noise_space
 
 # Stands in for zero under a logarithm or a division; its square is still a normal number.
@@ -30,18 +31,21 @@ class Workbench:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.plant: ScaledPlant = scaled(scenario.model)
+        self.plant = conditioned(scenario)
         self.space: Space = noise_space(scenario)
-        self.private = scenario.private_indices
-        self.private_scale = self.plant.state[self.private] ** 2
-        self.last = free_filter(self.plant)
+        self.rows, self.private_scale = self.plant.readout(scenario.private_indices)
+        self.last = reference_filter(self.plant)
         self.report = SearchReport()
 
-    def propose(self, noise: Array, G: Array | None = None) -> Proposal:
-        """The noise with its LQG controller, or with the state feedback G, and the report of the search so far."""
-        if G is None and self.scenario.closed_loop:
-            G = regulator(self.plant, self.scenario.cost).G
-        return replace(propose(self.plant, G, *self.space.split(noise)), search=self.report)
+    def mechanism(self, unknowns: Array) -> Mechanism:
+        (Wp, Vp), u, y = self.space.split(unknowns), self.plant.input, self.plant.output
+        return Mechanism(symmetric(Wp * np.outer(u, u)), symmetric(Vp * np.outer(y, y)))
+
+    def propose(self, unknowns: Array, control: Regulator | None = None) -> Proposal:
+        """The noise with its LQG controller, or with another state feedback, and the report of the search so far."""
+        if control is None and self.scenario.closed_loop:
+            control = regulator(self.plant, self.scenario.cost)
+        return replace(propose(self.plant, control, self.mechanism(unknowns)), search=self.report)
 
 
 class Point:
@@ -54,8 +58,10 @@ class Point:
 
     @cached_property
     def best(self) -> Kalman:
-        self.bench.last = kalman(self.plant.A, self.plant.C, self.Q, self.R, self.bench.last, self.tolerance)
-        return self.bench.last
+        best = kalman(self.plant.A, self.plant.C, self.Q, self.R, self.bench.last, self.tolerance)
+        if not best.marginal:
+            self.bench.last = best
+        return best
 
 
 class Gradient:

@@ -7,24 +7,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import brentq
 
 from dpcore.analysis.audit import Predictor, Proposal
 from dpcore.analysis.equations import NoSolution, whitener
-from dpcore.base.errors import InfeasibleError, InputError, NumericalError
+from dpcore.base.errors import InputError, NumericalError
 from dpcore.base.values import Array, rounded
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, inner, joined
 from dpcore.synthesis.constraint import CLEARANCE
 from dpcore.synthesis.expressions import error_variances
-from dpcore.synthesis.lqg import propose
+from dpcore.synthesis.lqg import without_privacy
 from dpcore.synthesis.optimise import crossing, minimise
 from dpcore.synthesis.reweighting import ROOM, PerformanceBounds
 from dpcore.synthesis.space import with_numbers
-from dpcore.synthesis.unreachable import offer
+from dpcore.synthesis.unreachable import Offer, Unreachable, offer, stepping_back
 
 
 def under_ceilings(scenario: Scenario) -> tuple[Workbench, PerformanceBounds | None]:
@@ -58,15 +60,22 @@ def _under_ceiling(point: Point) -> bool:
 
 
 def _require_room(bench: Workbench) -> None:
-    scenario, shares = bench.scenario, _shares(Point(bench, bench.space.nothing)).value
+    scenario, shares = (
+        bench.scenario,
+        without_privacy(bench.scenario)[1].errors[bench.scenario.against].diagonal() / bench.scenario.levels(),
+    )
     if shares.max() > 1 - 1e-4:
         worst = int(shares.argmax())
-        nearest = scenario.with_level(rounded(1.05 * shares.max() * scenario.goal.level, 2, math.ceil))
-        raise InfeasibleError(
+
+        def offer_at(share: float) -> Offer:
+            nearest = scenario.with_level(rounded(1.02 * shares.max() * scenario.goal.level / share, 2, math.ceil))
+            return nearest, offer(nearest.levels(), "ceiling")
+
+        raise Unreachable(
             f"This ceiling is out of reach: even with no privacy noise, the predictor's error variance on "
             f"{located(scenario, scenario.private[worst])} is {shares[worst] * scenario.levels()[worst]:.3g}, and "
-            f"noise only raises it. {offer(nearest.levels(), 'ceiling')}",
-            nearest,
+            "noise only raises it.",
+            stepping_back(offer_at),
         )
 
 
@@ -102,10 +111,14 @@ def _even_noise(bench: Workbench) -> Array:
 
 
 def _turned_down(bench: Workbench, noise: Array) -> Array:
-    for part in (0.0, *np.geomspace(1e-5, 0.99, 30)):
-        if _under_ceiling(Point(bench, noise * (1 - part))):
-            return noise * (1 - part)
-    raise NoSolution
+    def excess(part: float) -> float:
+        return float(_shares(Point(bench, noise * (1 - part))).value.max()) - (1 - 2 * CLEARANCE)
+
+    if _under_ceiling(Point(bench, noise)):
+        return noise
+    if excess(1 - 1e-6) >= 0:
+        raise NoSolution
+    return noise * (1 - brentq(excess, 0, 1 - 1e-6, xtol=CLEARANCE / 10))
 
 
 def largest_noise(bench: Workbench) -> Array:
@@ -114,7 +127,14 @@ def largest_noise(bench: Workbench) -> Array:
     def problem(point: Point) -> tuple[Expression, Expression]:
         return objective(point), _shares(point).log(-1, -2 * CLEARANCE)
 
-    return _turned_down(bench, minimise(bench, bench.space, problem, [_even_noise(bench)]))
+    found = minimise(bench, bench.space, problem, [_even_noise(bench)])
+    candidates = [_turned_down(bench, found)]
+    # Where the optimum lies at infinite output noise the search stops anywhere on the way, so go on along it.
+    values, vectors = np.linalg.eigh(bench.space.split(found)[1])
+    bench.space.split(found)[1][:] += 100 * values[-1] * np.outer(vectors[:, -1], vectors[:, -1])
+    with suppress(NoSolution):
+        candidates.append(_turned_down(bench, bench.space.clipped(found)))
+    return min(candidates, key=lambda noise: objective(Point(bench, noise)).value[0])
 
 
 def _within_limits(bench: Workbench, limits: PerformanceBounds, noise: Array) -> Array:
@@ -138,16 +158,18 @@ def by_lmis(
     """Solve with the bounds a little tighter, and again with more room if what is recovered fails its audit."""
     from dpcore.synthesis.lmi import Programme  # CVXPY takes most of a second to import.
 
-    plant, x = bench.plant, bench.plant.state[:, None]
+    plant = bench.plant
     for margin in (ROOM, 5 * ROOM):
         try:
             found = Programme(bench, _even_noise(bench), margin).solve(printed, theorem)
-            proposal = propose(plant, None, *bench.space.split(found.noise))
+            proposal = Proposal(bench.mechanism(found.noise), None)
             if found.controller is not None:
                 proposal = replace(proposal, controller=found.controller.unscaled(plant))
             elif limits is not None:
                 proposal = limits.proposal(limits.restored(limits.strongest(found.noise)[0], limits.quiet))
-            recovered = Predictor(found.estimator.Ahat * x / plant.state, found.estimator.Bhat * x / plant.output)
+            recovered = Predictor(
+                plant.T @ found.estimator.Ahat @ plant.T_inverse, plant.T @ found.estimator.Bhat / plant.output
+            )
             proposal = replace(proposal, estimator=recovered, search=found.search)
             if passes(proposal):
                 return proposal

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from dpcore.analysis.equations import NoSolution
+from dpcore.analysis.equations import FAILURES, NoSolution
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, under_last_number
 from dpcore.synthesis.optimise import crossing
@@ -64,15 +64,17 @@ class PrivacyConstraint(ABC):
 
     def is_free(self, bench: Workbench) -> bool:
         """Whether the plant meets the constraint by itself."""
-        self._free_reach = self.reach(Point(bench, bench.space.nothing))
+        with suppress(*FAILURES):
+            self._free_reach = self.reach(Point(bench, bench.space.nothing))
         return self._free_reach >= 1 + 1e-9
 
-    def span(self, bench: Workbench) -> tuple[float, float]:
-        """How many times over the constraint is met with no noise, and with every channel at its limit."""
-        free = most = min(self.reach(Point(bench, bench.space.nothing)), 1e50)
-        with suppress(NoSolution):
-            most = min(self.reach(Point(bench, np.diag(bench.space.limit))), 1e50)
-        return free, most
+    def most(self, bench: Workbench) -> float:
+        """How many times over the constraint is met with every channel at its limit, or else very loud."""
+        for share in (1.0, 1e-3, 1e-6):
+            with suppress(*FAILURES):
+                loud = np.diag(bench.space.limit * np.where(bench.space.unlimited, share, 1.0))
+                return min(self.reach(Point(bench, loud)), 1e50)
+        return TINY
 
     def met(self, bench: Workbench, noise: Array) -> bool:
         return self.reach(Point(bench, noise)) >= 1 + CLEARANCE

@@ -32,11 +32,11 @@ def cost(point: Point) -> Expression:
 
 def errors(point: Point, estimator: str) -> Expression:
     """The adversary's error covariance on the scaled private states, as a stack of one."""
-    best, plant, private = point.best, point.plant, point.bench.private
-    E, g = error_covariance(best, plant.C, estimator, private)
+    best, plant, H = point.best, point.plant, point.bench.rows
+    E, g = error_covariance(best, plant.C, estimator, H)
     if estimator == "smoother":
         return _smoother(point, E, g)
-    K = best.K[private]
+    K = H.dot(best.K)
 
     def pull(weights: Array, partials: Gradient) -> None:
         partials.P += g.T.dot(weights[0]).dot(g)
@@ -56,8 +56,8 @@ def errors(point: Point, estimator: str) -> Expression:
 
 def _smoother(point: Point, E: Array, g: Array) -> Expression:
     """E = P - P N P, where N = F' N F + C' S^-1 C moves with the gain and with S."""
-    best, C, private = point.best, point.plant.C, point.bench.private
-    N, F, P, SC = future_information(C, best), best.F, best.P[private], best.S_inverse @ C
+    best, C, H = point.best, point.plant.C, point.bench.rows
+    N, F, P, SC = future_information(C, best), best.F, H @ best.P, best.S_inverse @ C
     NF = N @ F
 
     def pull(weights: Array, partials: Gradient) -> None:
@@ -67,7 +67,7 @@ def _smoother(point: Point, E: Array, g: Array) -> Expression:
         partials.Vp += T @ Omega @ T.T
 
     def along(directions: Directions) -> tuple[Array, Second]:
-        dP, dL, dS = directions.P[:, private], directions.L, C @ directions.PC + directions.Vp
+        dP, dL, dS = H @ directions.P, directions.L, C @ directions.PC + directions.Vp
         dN = best.lyapunov.adjoint(-2 * symmetric(NF.T @ dL @ C) - SC.T @ dS @ SC)
         PdN = P @ dN
 
@@ -82,7 +82,7 @@ def _smoother(point: Point, E: Array, g: Array) -> Expression:
             )
             return -2 * symmetric(half)
 
-        return (dP[:, :, private] - 2 * symmetric(dP @ (N @ P.T)) - PdN @ P.T)[:, None], second
+        return (dP @ H.T - 2 * symmetric(dP @ (N @ P.T)) - PdN @ P.T)[:, None], second
 
     return Expression(E[None], pull, along)
 

@@ -6,12 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcore.analysis.adversary import free_filter, resolution
 from dpcore.analysis.audit import joint_share
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Point, Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
 from dpcore.synthesis.expressions import error_variances, errors
+from dpcore.synthesis.lqg import without_privacy
+
+# The share of the predictor's error that the search can tell from none.
+VISIBLE = 1e-9
 
 
 class EachFloor(PrivacyConstraint):
@@ -31,7 +34,7 @@ class JointFloor(PrivacyConstraint):
 
     def __init__(self, bench: Workbench, floors: Array, estimator: str) -> None:
         self.estimator, self.floors = estimator, floors / bench.private_scale
-        free = errors(Point(bench, bench.space.nothing), estimator).value[0].diagonal()
+        free = without_privacy(bench.scenario)[1].errors[bench.scenario.against].diagonal() / bench.private_scale
         size = np.sqrt(np.maximum(self.floors, np.maximum(free, 1e-30)))
         self.unit, self.need = 1 / np.outer(size, size), np.diag(self.floors / size**2)[None]
 
@@ -50,7 +53,8 @@ class JointFloor(PrivacyConstraint):
 
 def floor_constraint(bench: Workbench, joint: bool) -> PrivacyConstraint:
     floors, estimator = bench.scenario.levels(), bench.scenario.adversary.estimator
-    # A floor down in the round-off is met by noise that the audit can see.
-    visible = 100 * resolution(free_filter(bench.plant), bench.private) * bench.private_scale
+    # Where the search's round-off would pass for the error that is asked, it aims well above that round-off.
+    true = without_privacy(bench.scenario)[1].errors[bench.scenario.against].diagonal()
+    visible = VISIBLE * (bench.rows @ bench.last.P * bench.rows).sum(axis=1) * bench.private_scale * (true == 0)
     floors = np.where(floors > 0, np.maximum(floors, visible), 0.0)
     return JointFloor(bench, floors, estimator) if joint and len(floors) > 1 else EachFloor(floors, estimator)

@@ -12,10 +12,12 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy.linalg import null_space
 
 from dpcore.analysis.audit import Predictor, SearchReport, Stop
 from dpcore.analysis.equations import NoSolution, root, symmetric
 from dpcore.analysis.loop import Controller
+from dpcore.analysis.numerics import is_panic
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Point, Workbench
 
@@ -96,7 +98,7 @@ class Programme:
         self.C, self.n = plant.C * x / y[:, None], len(x)
         self.D = plant.Bw @ root(scenario.model.W) / x[:, None]
         self.V_root = root(plant.V) / y[:, None]
-        self.H = np.eye(self.n)[bench.private] * x * plant.state / np.sqrt(scenario.levels() * (1 - margin))[:, None]
+        self.H = plant.T[scenario.private_indices] * x / np.sqrt(scenario.levels() * (1 - margin))[:, None]
         self.Cz = plant.Cz * x / np.sqrt(scenario.performance_limits() * (1 - margin))[:, None]
         self.signal = np.concatenate([u, y])
         limit, variance, correlated = space.limit / self.signal**2, variance / self.signal**2, scenario.noise.correlated
@@ -126,8 +128,10 @@ class Programme:
             warnings.simplefilter("ignore")
             try:
                 problem.solve(solver=cp.CLARABEL, time_limit=TIME_LIMIT)
-            except cp.SolverError:
-                raise NoSolution from None
+            except BaseException as error:
+                if isinstance(error, cp.SolverError) or is_panic(error):
+                    raise NoSolution from None
+                raise
         # Whatever the status, values that are filled in go to the audit, and it decides.
         if self.objective.value is None:
             raise NoSolution
@@ -200,7 +204,7 @@ class Programme:
         unknowns = self._full_order(0)
         U = cp.Variable((self.n, self.n))
         # Bounding every state's error, if loosely, fixes the rows of U that no private state asks for.
-        loose = 1e-2 * np.delete(np.eye(self.n), self.bench.private, axis=0)
+        loose = 1e-2 * null_space(self.H).T
         self._output_bound(np.vstack([self.H, loose]), unknowns[0] - U, *unknowns[:2])
 
         def recover() -> tuple[Array, Array]:

@@ -7,18 +7,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.adversary import padded, reference_filter
 from dpcore.analysis.audit import Audit, Proposal, audit
-from dpcore.analysis.equations import Kalman, NoSolution, kalman, symmetric
+from dpcore.analysis.basis import conditioned, cost_weights
+from dpcore.analysis.equations import Kalman, stabilising
 from dpcore.analysis.loop import Controller
+from dpcore.analysis.result import Idle
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant, scaled
+from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.core import Cost, Scenario
 from dpcore.scenario.goal import GoalFields
 from dpcore.scenario.mechanism import Mechanism
-
-# More squarings than this mean a pole within about 1e-6 of the unit circle.
-_MARGINAL = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,42 +36,25 @@ class Regulator:
         return self.dual.L @ self.dual.S @ self.dual.L.T
 
 
-def _stabilising(A: Array, C: Array, Q: Array, R: Array, near: Kalman | None = None) -> Kalman:
-    """A Riccati solution with a real stability margin.
-
-    If Q leaves a mode on the unit circle alone, the optimum does too. The least extra weight that moves it is added.
-    """
-    size, first = max(np.abs(Q).max(), np.abs(R).max()) or 1.0, None
-    for extra in (0.0, 1e-12, 1e-10, 1e-8):
-        weights = Q + extra * size * np.eye(len(Q)), R + extra * size * np.eye(len(R))
-        try:
-            found = kalman(A, C, *weights, near)
-        except NoSolution:
-            continue
-        if len(found.lyapunov.powers) <= _MARGINAL:
-            return found
-        if first is None or len(found.lyapunov.powers) < len(first.lyapunov.powers):
-            first = found
-    if first is None:
-        raise NoSolution
-    return first
-
-
 @lru_cache(maxsize=16)
 def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
-    Q = plant.Cz.T @ plant.Cz + np.diag(cost.state * plant.state**2)
-    return Regulator(_stabilising(plant.A.T, plant.B.T, Q, np.diag(cost.effort * plant.input**2)))
+    Q, R = cost_weights(plant, cost.effort, cost.state)
+    free = reference_filter(plant)
+    return Regulator(stabilising(plant.A.T, plant.B.T, Q, R, plant.C.T @ free.S_inverse @ plant.C, free.Q))
 
 
-def propose(plant: ScaledPlant, G: Array | None, Wp: Array, Vp: Array) -> Proposal:
-    """Scaled noise and state feedback as a proposal in the user's units, with the Kalman predictor for that noise."""
-    controller = None
-    if G is not None:
-        best = _stabilising(plant.A, plant.C, plant.process_noise(Wp), plant.V + Vp, free_filter(plant))
-        controller = Controller(best.F - plant.B @ G, best.L, -G).unscaled(plant)
-    Wp, Vp = Wp * np.outer(plant.input, plant.input), Vp * np.outer(plant.output, plant.output)
-    return Proposal(Mechanism(symmetric(Wp), symmetric(Vp)), controller)
+def propose(
+    plant: ScaledPlant, control: Regulator | None, mechanism: Mechanism, near: Kalman | None = None
+) -> Proposal:
+    """The noise with the state feedback, fed by its Kalman predictor. Input noise that it foresees is cancelled."""
+    if control is None:
+        return Proposal(mechanism, None)
+    noisy = mechanism.applied_to(plant)
+    (C, R), G = noisy.heard["channel"], np.pad(control.G, ((0, 0), (0, len(noisy.A) - len(plant.A)))) + noisy.Cw
+    near = near or padded(reference_filter(plant), noisy.A, C)
+    best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near)
+    return Proposal(mechanism, Controller(best.F - noisy.B @ G, best.L, -G).unscaled(plant))
 
 
 def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tuple[Proposal, Audit]:
@@ -82,8 +64,17 @@ def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tupl
 
 @lru_cache(maxsize=16)
 def _without_privacy(scenario: Scenario, closed_loop: bool) -> tuple[Proposal, Audit]:
-    plant = scaled(scenario.model)
-    m, p = plant.B.shape[1], len(plant.C)
-    G = regulator(plant, scenario.cost).G if closed_loop else None
-    proposal = propose(plant, G, np.zeros((m, m)), np.zeros((p, p)))
+    plant, (m, p) = conditioned(scenario), map(len, (scenario.model.inputs, scenario.model.outputs))
+    control = regulator(plant, scenario.cost) if closed_loop else None
+    proposal = propose(plant, control, Mechanism(np.zeros((m, m)), np.zeros((p, p))))
     return proposal, audit(scenario, proposal)
+
+
+def idle_modes(scenario: Scenario) -> tuple[Idle, ...]:
+    """Whether the plant has a lasting mode that no disturbance reaches, or one that the cost ignores."""
+    plant, cost = conditioned(scenario), scenario.cost
+    found: list[Idle] = [] if np.array_equal(reference_filter(plant).Q, plant.Q) else ["undisturbed"]
+    weights = cost_weights(plant, cost.effort, cost.state)[0]
+    if scenario.closed_loop and not np.array_equal(regulator(plant, cost).dual.Q, weights):
+        found.append("unweighted")
+    return tuple(found)

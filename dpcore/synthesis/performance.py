@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.adversary import reference_filter
 from dpcore.analysis.equations import Kalman, kalman, symmetric
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, inner
@@ -21,7 +21,7 @@ class Performance:
     """Variances as shares of their limits. Weights of one on every output together count as much as the cost J."""
 
     def __init__(self, bench: Workbench) -> None:
-        plant, free = bench.plant, free_filter(bench.plant)
+        plant, free = bench.plant, reference_filter(bench.plant)
         self.bench, self.base = bench, regulator(plant, bench.scenario.cost)
         self.rows = plant.Cz / np.sqrt(bench.scenario.performance_limits())[:, None]
         self.weights = np.arange(len(self.rows)) + bench.space.channels

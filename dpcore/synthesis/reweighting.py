@@ -10,15 +10,15 @@ import numpy as np
 
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import NoSolution
-from dpcore.base.errors import InfeasibleError
 from dpcore.base.values import Array, rounded
 from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import Expression, Point, Workbench, last_number, under_last_number
 from dpcore.synthesis.constraint import CLEARANCE
+from dpcore.synthesis.lqg import Regulator
 from dpcore.synthesis.optimise import minimise
 from dpcore.synthesis.performance import Performance
 from dpcore.synthesis.space import with_numbers
-from dpcore.synthesis.unreachable import offer
+from dpcore.synthesis.unreachable import Offer, Unreachable, offer, stepping_back
 
 # Unbounded weights would cancel every other aim of the controller, and send a pole to the unit circle.
 MAX_WEIGHT = 1e5
@@ -84,23 +84,26 @@ class PerformanceBounds:
             with suppress(NoSolution):
                 space = bench.space.frozen().extended(self.space.limit[channels:])
                 chosen = self.restored(minimise(bench, space, self._gentlest, [safe]), safe)
-        return bench.propose(noise, self.performance.regulator(Point(bench, chosen)).L.T)
+        return bench.propose(noise, Regulator(self.performance.regulator(Point(bench, chosen))))
 
     def _gentlest(self, point: Point) -> tuple[Expression, Expression]:
         total = last_number(point, self.count).mapped(np.ones((1, self.count)), 1.0)
         # The cost hardly moves with the weights, so they count for little and the search ends early.
         return total.log(0.02), self.performance.shares(point).log(-1, -1e-4)
 
-    def _too_tight(self, share: float) -> InfeasibleError:
+    def _too_tight(self, share: float) -> Unreachable:
         scenario = self.bench.scenario
         limits, shares = scenario.performance_limits(), self.performance.shares(Point(self.bench, self.quiet)).value
         worst = int(shares.argmax())
         name = located(scenario, scenario.model.performance[worst])
-        eased = [rounded(1.05 * share * limit, 2, math.ceil) for limit in limits]
-        goal = scenario.goal.replace(**{scenario.goal.performance_key: eased if len(set(eased)) > 1 else eased[0]})
-        return InfeasibleError(
+
+        def offer_at(back: float) -> Offer:
+            eased = [rounded(1.02 * share * limit / back, 2, math.ceil) for limit in limits]
+            goal = scenario.goal.replace(**{scenario.goal.performance_key: eased if len(set(eased)) > 1 else eased[0]})
+            return scenario.replace(goal=goal), offer(np.array(eased), "limit")
+
+        return Unreachable(
             "The performance limit is out of reach: even with no privacy noise and a controller tuned for it, "
-            f"{name} has a variance of {shares[worst] * limits[worst]:.3g}, against a "
-            f"limit of {limits[worst]:g}. {offer(np.array(eased), 'limit')}",
-            scenario.replace(goal=goal),
+            f"{name} has a variance of {shares[worst] * limits[worst]:.3g}, against a limit of {limits[worst]:g}.",
+            stepping_back(offer_at),
         )

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dpcore.analysis.adversary import disturbance_sensitivity, free_filter, state_sensitivity
+from dpcore.analysis.adversary import disturbance_sensitivity, reference_filter, state_sensitivity
 from dpcore.analysis.frequency import pole_frequencies, resolvent
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, congruent
@@ -46,8 +46,9 @@ class StateConstraint(_Linear):
 
     def __init__(self, bench: Workbench, gamma: float) -> None:
         plant, self.gamma = bench.plant, gamma
+        self.C = bench.scenario.model.C / plant.output[:, None]
         paths = np.eye(bench.space.channels)[bench.space.inputs :]
-        self._set(plant.V[None], paths[None], np.sqrt(gamma) * (plant.C / plant.state)[None])
+        self._set(plant.V[None], paths[None], np.sqrt(gamma) * self.C[None])
 
     def shortfall(self, bench: Workbench) -> tuple[Array, bool]:
         """The positive part of gamma C C' - V, and whether that is all of it."""
@@ -56,7 +57,7 @@ class StateConstraint(_Linear):
         return factor @ factor.T * bench.space.free, bool(values[0] > 1e-6) and bench.scenario.noise.correlated
 
     def reach(self, point: Point) -> float:
-        return 1 / np.clip(self.gamma * state_sensitivity(point.plant, point.R) ** 2, TINY, 1 / TINY)
+        return 1 / np.clip(self.gamma * state_sensitivity(self.C, point.R) ** 2, TINY, 1 / TINY)
 
 
 class DisturbanceConstraint(_Linear):
@@ -67,33 +68,37 @@ class DisturbanceConstraint(_Linear):
     """
 
     def __init__(self, bench: Workbench, gamma: float) -> None:
-        self.plant, self.gamma, self.free = bench.plant, gamma, free_filter(bench.plant)
+        self.plant, self.gamma, self.free = bench.plant, gamma, reference_filter(bench.plant)
         slowest = float(np.clip(1 - np.abs(np.linalg.eigvals(self.free.F)).max(), 1e-6, 0.1))
         resonances = pole_frequencies(bench.plant.A, 10)
         self._sample(np.concatenate([resonances, np.geomspace(slowest / 3, 2, 8)]))
         self.survey = np.unique([*resonances, *np.geomspace(slowest / 30, np.pi, 150)])
         self.surveyed = self._terms(self.survey)
 
-    def _terms(self, frequencies: Array) -> tuple[Array, Array]:
+    def _terms(self, frequencies: Array) -> tuple[Array, Array, Array]:
         plant = self.plant
         response = resolvent(self.free.F, plant.C, frequencies)
         paths = np.concatenate([response @ plant.B, np.eye(len(plant.C)) - response @ self.free.L], axis=2)
-        return paths, np.sqrt(self.gamma) * response @ plant.Bw
+        # The reference filter may count on noise that the plant lacks.
+        own = self.free.S - response @ (self.free.Q - plant.Q) @ response.conj().mT
+        return own, paths, np.sqrt(self.gamma) * response @ plant.Bw
 
     def _sample(self, frequencies: Array) -> None:
         self.frequencies = frequencies
-        self._set(self.free.S[None], *self._terms(frequencies))
+        self._set(*self._terms(frequencies))
 
     def reach(self, point: Point) -> float:
-        return 1 / np.clip(self.gamma * disturbance_sensitivity(self.plant, point.best)[0] ** 2, TINY, 1 / TINY)
+        return 1 / np.clip(
+            self.gamma * disturbance_sensitivity(self.plant.Bw, self.plant.C, point.best)[0] ** 2, TINY, 1 / TINY
+        )
 
     def refine(self, point: Point) -> bool:
-        sensitivity, peak = disturbance_sensitivity(self.plant, point.best)
+        sensitivity, peak = disturbance_sensitivity(self.plant.Bw, self.plant.C, point.best)
         seen = 1 / self.sampled_reach(point)
         if self.gamma * sensitivity**2 <= 1.001 * seen or np.isclose(self.frequencies, peak, 1e-3, 0).any():
             return False
-        paths, N = self.surveyed
-        Phi = self.free.S + paths @ point.unknowns[: paths.shape[-1], : paths.shape[-1]] @ paths.conj().mT
+        own, paths, N = self.surveyed
+        Phi = own + paths @ point.unknowns[: paths.shape[-1], : paths.shape[-1]] @ paths.conj().mT
         exposure = np.linalg.eigvals(np.linalg.pinv(Phi, hermitian=True) @ N @ N.conj().mT).real.max(axis=1)
         padded = np.pad(exposure, 1)
         tops = (exposure > 1.001 * seen) & (exposure >= padded[:-2]) & (exposure >= padded[2:])

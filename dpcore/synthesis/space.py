@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dpcore.analysis.adversary import free_filter
+from dpcore.analysis.adversary import reference_filter
+from dpcore.analysis.basis import conditioned
 from dpcore.analysis.limits import innovation_variance, noise_limits
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant, scaled
+from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.core import Scenario
 
 # Without a limit, noise stays within these multiples of what the plant has by itself. Beyond, the audit loses digits.
@@ -20,6 +21,8 @@ INPUT_RANGE = 1e10
 OUTPUT_RANGE = 1e8
 # A channel with less than this share of its yardstick, and of the loudest channel, counts as silent.
 NEGLIGIBLE_NOISE = 1e-5
+# A scaled input that moves the innovations by less than this does not show in the outputs.
+UNSEEN = 1e-20
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,13 @@ class Space:
     @property
     def nothing(self) -> Array:
         return np.zeros(self.free.shape)
+
+    def allows(self, side: str) -> bool:
+        return bool(self.split(self.free)[side == "output"].any())
+
+    def totals(self, unknowns: Array) -> Array:
+        """The variance on each channel."""
+        return unknowns.diagonal()[: self.channels]
 
     def split(self, unknowns: Array) -> tuple[Array, Array]:
         """Views of Wp and Vp, in one matrix or a stack of them."""
@@ -103,7 +113,7 @@ def with_numbers(noise: Array, numbers: Array) -> Array:
 
 def noise_space(scenario: Scenario) -> Space:
     """Against own sensors output noise hides nothing, so its limit is zero."""
-    plant = scaled(scenario.model)
+    plant = conditioned(scenario)
     m, p = plant.B.shape[1], len(plant.C)
     natural = np.concatenate([_input_yardstick(plant), innovation_variance(plant)])
     asked = np.concatenate([*noise_limits(scenario).values()]) / np.concatenate([plant.input, plant.output]) ** 2
@@ -122,7 +132,7 @@ def noise_space(scenario: Scenario) -> Space:
 
 def _input_yardstick(plant: ScaledPlant) -> Array:
     """The variance on each input that adds to the outputs' innovations about as much as the plant's own noise."""
-    free = free_filter(plant)
+    free = reference_filter(plant)
     seen = free.lyapunov.adjoint(plant.C.T @ (plant.C / innovation_variance(plant)[:, None]))
     effect = ((seen @ plant.B) * plant.B).sum(axis=0)
-    return 1 / np.where(effect > 1e-12, np.minimum(effect, 1e12), 1.0)
+    return 1 / np.where(effect > UNSEEN, effect, 1.0)

@@ -4,6 +4,7 @@ from scipy.integrate import solve_ivp
 
 import dpcore
 from dpcore.analysis.swing import swing_step
+from dpcore.display.cautions import linear_range
 from dpcore.plant.spec import expand
 from tests.scenarios import grid, raised_floor, random_plant
 
@@ -62,7 +63,7 @@ def test_the_nonlinear_grid_follows_the_linear_one_until_the_angles_are_large():
         return np.abs(linear - swing).max() / np.abs(linear).max()
 
     assert 0 < gap(0) < 0.02
-    assert gap(1.0) > 0.1
+    assert gap(0.5) > 0.1
 
 
 @pytest.mark.parametrize(
@@ -77,3 +78,17 @@ def test_the_nonlinear_grid_follows_the_linear_one_until_the_angles_are_large():
 def test_a_run_that_cannot_be_made_says_why(options, message):
     with pytest.raises(dpcore.InputError, match=message):
         dpcore.design(raised_floor(random_plant(0), 2)).simulate(**options)
+
+
+def test_a_design_that_would_collapse_the_grid_is_warned_of_and_its_run_ends_there():
+    calm, wild = (dpcore.design(grid("sensors").with_level(level)) for level in (0.002, 0.016))
+    assert linear_range(calm) == ""
+    assert "lose synchronism" in linear_range(wild)
+    assert calm.simulate(nonlinear=True).synchronism_lost_at is None
+    run = wild.simulate(seconds=600, nonlinear=True)
+    assert run.time[-1] == pytest.approx(run.synchronism_lost_at)
+    assert np.ptp(run.private.states[-1, ::3]) > np.pi
+    assert len(run.estimates["smoother"]) == len(run.baseline.states) == len(run.time)
+    theta = wild.simulate(seconds=2000).private.states[:, ::3]
+    measured = [np.var(theta[:, i] - theta[:, j]) for i, j in ((0, 1), (0, 2), (0, 3), (1, 2))]
+    np.testing.assert_allclose(measured, wild.audit.variances.line_angles, rtol=0.25)

@@ -27,7 +27,7 @@ def test_design_prints_the_result(run):
     assert min(result["adversary_error"]["filter"]) == pytest.approx(0.002, rel=1e-3)
     assert result["cost"] == pytest.approx(0.00092542, rel=0.01)
     assert result["solve_seconds"] > 0
-    assert f"Cost: {result['cost']:.4g}" in run("design")[1]
+    assert f"best design found: {result['cost']:.4g}" in run("design")[1]
 
 
 def test_an_unreachable_goal_exits_with_3_and_its_reachable_level(run):

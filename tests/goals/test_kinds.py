@@ -143,7 +143,7 @@ def test_a_measured_state_cannot_be_hidden_beyond_its_sensors_noise():
     [
         ({"kind": "floor", "error_variance": 1}, {"max_input_variance": 1e-3}, "limits on input and output", 1.1),
         ({"kind": "floor", "error_variance": 1, "joint": True}, {"max_input_variance": 0}, "limits on", 1.1),
-        ({"kind": "floor", "error_variance": 1e9}, {}, "could not be audited", 1.1),
+        ({"kind": "floor", "error_variance": 1e40}, {}, "could not be audited", 1e6),
         ({"kind": "budget", "performance_variance": 1e-12}, {}, "even with no privacy noise", 0.85),
         ({"kind": "paper", "error_ceiling": 1e-5, "performance_variance": 1}, {}, "noise only raises it", 0.9),
         ({"kind": "dp", "epsilon": 0.1, "delta": 1e-5, "beta": 0.1}, {}, "Its limit allows no more", 0.9),

@@ -47,5 +47,5 @@ def test_a_goal_without_checks_cannot_be_registered_or_designed(dithered, monkey
     with pytest.raises(TypeError, match="its checks"):
         register(Unchecked)
     monkeypatch.setattr(DitherGoal, "checks", lambda *_: [])
-    with pytest.raises(dpcore.NumericalError, match="nothing to check"):
+    with pytest.raises(dpcore.DPCoreError, match="nothing to check"):
         dpcore.design(dithered)
