@@ -83,7 +83,7 @@ def _answer(key: str, value: object) -> str:
 
 
 def _way_out(found: Survey | None, error: InputError) -> str:
-    is_about_roles = not isinstance(error, QuestionError) or error.key in ("use", "variable")
+    is_about_roles = not isinstance(error, QuestionError) or error.key not in ("time", "comma")
     if found is None or len(found.variables) < 2 or not is_about_roles:
         return ""
     return "\n--list shows what the file holds, and --use ROLE=NAME says which variable is which."

@@ -25,6 +25,7 @@ Parts = tuple[str, ...]
 _MATRIX_ROLES: list[Parts] = [(role,) for role in ("A", "B", "Bw", "C", "Cz", "D", "E", "W", "V")]
 _OPTIONS: list[Parts] = [(), *_MATRIX_ROLES, ("B", "Bw"), ("C", "Cz"), ("dt",), ("num",), ("den",)]
 _TRANSFER = {"num", "den"}
+_STATE_SPACE = {*"ABCDE", "Bw", "Cz"}
 _FIRST_ROWS = 10
 _WIDTHS = (3, 2, 4, 5)
 
@@ -53,7 +54,7 @@ class Draft:
         """Give a variable these roles, and no others."""
         had = [role for role, each in self.roles().items() if each == name]
         use = {**self.choices.use, **dict.fromkeys(had, NONE), **dict.fromkeys(parts, name)}
-        if rivals := set("ABCDE") if _TRANSFER & set(parts) else _TRANSFER if set("ABCDE") & set(parts) else None:
+        if rivals := _STATE_SPACE if _TRANSFER & set(parts) else _TRANSFER if set("ABCDE") & set(parts) else None:
             use = {role: each for role, each in use.items() if role not in rivals}
         is_other_plant = bool({"A", *_TRANSFER} & set(parts))
         self.change(replace(self.choices, use=use, variable=None if is_other_plant else self.choices.variable))

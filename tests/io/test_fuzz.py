@@ -1,5 +1,7 @@
 """Whatever is done to a file, the result is a plant or a message."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,10 @@ from hypothesis import strategies as st
 
 from dpcore.base.errors import InputError
 from dpcore.io.numbers import format_number
+from dpcore.io.questions import QuestionError
+from dpcore.io.readers import survey_unbounded
+from dpcore.io.readers.contents import Choices
+from dpcore.io.readers.use import ROLES, checked_use
 from dpcore.io.templates import TEMPLATES
 from tests.io.files import read
 
@@ -26,6 +32,7 @@ SEEDS = {name: each.content for name, each in TEMPLATES.items() if not name.ends
     "script.m": lambda: SCRIPT,
     "sheet.csv": lambda: SHEET,
     "grid.json": lambda: GRID,
+    "transfer.json": lambda: b'{"G": {"num": [[[1], [2, 1]]], "den": [[[1, 2], [1, 3, 5]]], "Ts": 0.1}}',
 }
 PIECES = [
     *(bytes([byte]) for byte in b"0123456789,;\n\t []{}()'\"=-+*/\\^%:.eABCDEW\0\xff"),
@@ -73,3 +80,48 @@ def test_a_sheet_and_a_script_give_back_what_was_written(A, delimiter, encoding,
     for name, text in (("plant.csv", sheet), ("plant.m", script)):
         plant = read(name, text.encode(encoding), time="discrete").plant
         np.testing.assert_array_equal(np.hstack([plant.A, plant.B]), np.hstack([A, np.array(A)[:, :1]]))
+
+
+NAMES = [*"ABCDEFGHVWab", "Bw", "Cz", "B1", "B2", "C1", "C2", "D21", "Ad", "Bd", "Ts", "num", "den", "A_x", "B_x", "Qn"]
+VALUES = ["0", "-1", "2", "1e59", "[]", "'a'", "nan", "f(1)", "[1 2]", "[0; 1]", "[1 2 3]", "[0 1; -2 -3]", "eye(2)"]
+CALLS = [
+    "P{n} = ss({}, {}, {}, {})",
+    "P{n} = ss({}, {}, {}, {}, {})",
+    "P{n} = tf({}, {})",
+    "P{n} = c2d(P1, {})",
+    "K = lqr({}, {}, {}, 1)",
+    "K = dlqr({}, {}, {}, 1)",
+    "L = lqe({}, {}, {}, {}, {})",
+    "L = kalman(P1, {}, {})",
+    "r = ctrb({}, {})",
+]
+
+
+def odd_workspace(random):
+    """A script that is a plant more often than not, with odd values under the names that matter, and some roles."""
+    lines = ["A = [0 1; -2 -3]", "B = [0 2; 1 0]", "C = [1 0]", "D = [0 1]"][: random.integers(5)]
+    lines += [f"{random.choice(NAMES)} = {random.choice(VALUES)}" for _ in range(random.integers(1, 7))]
+    held = [line.split()[0] for line in lines]
+    for call in random.choice(CALLS, random.integers(3)):
+        usual = zip("ABCDW", random.choice(held, 5), strict=True)
+        lines.append(call.format(*(random.choice([one, one, other]) for one, other in usual), n=random.integers(1, 3)))
+    names = [*held, "none", "P1.A", "P1.B", "B(:,1)", "C(1,:)"]
+    use = {str(role): str(random.choice(names)) for role in random.choice(list(ROLES), random.choice([0, 0, 1, 3]))}
+    return ";\n".join(lines), Choices(use=use, sensor_lag=random.choice([None, 0.1]))
+
+
+def test_any_roles_give_a_plant_or_a_message_and_questions_end():
+    random = np.random.default_rng(1)
+    for _ in range(200):
+        text, choices = odd_workspace(random)
+        for _ in range(12):
+            try:
+                choices = replace(choices, use=checked_use(choices.use))
+                outcome = survey_unbounded([("plant.m", text.encode())], choices).outcome
+            except InputError as error:
+                outcome = error
+            if not isinstance(outcome, QuestionError):
+                break
+            answer = list(outcome.answers)[random.integers(len(outcome.answers))]
+            choices = replace(choices, **{outcome.key: answer})
+        assert not isinstance(outcome, QuestionError), (text, choices)

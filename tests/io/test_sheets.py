@@ -33,6 +33,7 @@ def case_name(value):
         "sep=;\r\n" + GERMAN.replace("\n", ";;\r\n"),
         "My plant; version 2\n" + CLEAN.lower().replace("\n", "\n\n") + "Source: the lab\n",
         CLEAN.replace(",", "\t"),
+        re.sub("([ABC])", r"\1_lon", CLEAN),
         CLEAN.replace(",", "  "),
         CLEAN + "Initial state\n3,4\n",
         'Matrix A:\n"0,9","0,125"\n"-1,5","0,25"\nB =,"0,5","1,25"\nC,1,0',

@@ -33,16 +33,16 @@ def place_of(call: Use) -> str:
 
 
 def designs(calls: Iterable[Use], role: str, *, tests: bool = False) -> list[Claim]:
-    """The distinct B that controllers are designed for, or the distinct C of estimators. Or those that are tested."""
+    """The distinct B of controllers' designs, or the distinct C of estimators. Or those only tested or sampled."""
     claims: list[Claim] = []
     for call in calls:
         if role == "B":
             # A call on a whole model says no more than the model, unless it tells the noise inputs apart.
-            counts = (call.purpose == "control" and not call.system) or "Bw" in call.roles
+            counts = (call.purpose in ("control", "sampling") and not call.system) or "Bw" in call.roles
         else:
             counts = call.purpose == "estimation"
         operand = call.roles.get(role)
-        if not counts or operand is None or (call.function in _TESTS) != tests:
+        if not counts or operand is None or (call.function in _TESTS or call.purpose == "sampling") != tests:
             continue
         if np.size(operand.value) and not any(same(operand, claim.operand) for claim in claims):  # type: ignore[arg-type]
             claims.append(Claim(operand, call))
@@ -57,6 +57,25 @@ def models(calls: Iterable[Use]) -> list[Use]:
         if not any(_alike(call, other) for other in distinct):
             distinct.append(call)
     return distinct
+
+
+def carried_back(copy: list[Use], original: list[Use], A: Operand, states: int | None) -> list[Use]:
+    """The designs for a sampled copy, as they would be for the original, whose inputs have the same order."""
+    wholes = [next(iter(models(each)), None) for each in (copy, original)]
+    carried = []
+    for call in (each for each in copy if each.purpose in ("control", "estimation")):
+        roles = {"A": A} | {role: call.roles[role] for role in ("W", "V") if role in call.roles}
+        if "C" in call.roles and call.roles["C"].name:
+            roles["C"] = call.roles["C"]
+        for role in ("B", "Bw") if wholes[0] and wholes[1] else ():
+            sampled, unsampled = (each.roles["B"] for each in wholes if each)
+            places = positions(call.roles[role], sampled, role, states) if role in call.roles else None
+            if places and (held := channels(unsampled, role, states)) is not None and len(held) > max(places):
+                roles[role] = Operand(held[places].T)
+        if "Bw" not in roles:
+            roles.pop("W", None)
+        carried.append(Use(call.function, call.line, call.purpose, roles, system=call.system))
+    return carried
 
 
 def is_object(call: Use) -> bool:

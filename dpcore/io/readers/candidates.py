@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from dpcore.base.errors import InputError
+from dpcore.io.readers.calls import carried_back
 from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, Time
 from dpcore.io.readers.evidence import Operand, Use
 from dpcore.io.readers.naming import fits, order_of, siblings
@@ -52,6 +53,15 @@ class Candidate:
     @property
     def order(self) -> int | None:
         return order_of(self.roles["A"]) if "A" in self.roles else None
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether it is a scope's own plant, under the usual names."""
+        return self.name == (self.home or TOP_LEVEL) and self.name not in self.objects
+
+    @property
+    def is_unreadable(self) -> bool:
+        return any(isinstance(operand.value, InputError) for operand in self.roles.values())
 
     @property
     def objects(self) -> list[str]:
@@ -179,7 +189,9 @@ def _rank_of(variables: Variables, call: Use, candidate: Candidate) -> Rank:
     is_gain = isinstance(A.value, np.ndarray) and not A.value.size
     if call.derived or is_gain or not lasts:
         return Rank.OFFERED
-    return Rank.LIKELY if candidate.is_transfer or isinstance(A.value, InputError) else Rank.PLAIN
+    # What cannot be read and came from arithmetic on models is a transfer function more often than not.
+    is_vague = isinstance(A.value, InputError) and not (call.purpose == "model" and call.line)
+    return Rank.LIKELY if candidate.is_transfer or is_vague else Rank.PLAIN
 
 
 def _revive(found: list[Candidate]) -> None:
@@ -193,10 +205,11 @@ def _compare(variables: Variables, first: Candidate, second: Candidate) -> None:
     """Let `second` give way if it is `first` sampled, or if it is no more than a matrix made from a plain A."""
     if (dt := _sampled_with(variables, first, second)) is not None:
         first.sampling, second.sampling = ("continuous", dt), ("discrete", dt)
+        first.calls += carried_back(second.calls, first.calls, first.roles["A"], first.order)
         is_made = first.rank >= second.rank
     else:
-        is_plain = first.rank == Rank.PLAIN and first.name == (first.home or TOP_LEVEL)
-        is_loose = not second.objects and second.name != (second.home or TOP_LEVEL)
+        is_plain = first.rank == Rank.PLAIN and first.is_usual
+        is_loose = not (second.objects or second.is_usual)
         is_made = is_plain and is_loose and first.order != 1 and variables.went_into(first.roles["A"].name, second.name)
     if is_made:
         second.rank = Rank.OFFERED

@@ -7,6 +7,7 @@ from dataclasses import replace
 from dpcore.base.errors import InputError
 from dpcore.base.values import shown, suggestion
 from dpcore.io.questions import QuestionError
+from dpcore.io.readers.calls import is_object, models
 from dpcore.io.readers.candidates import TOP_LEVEL, Candidate, Rank
 from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, IncompleteError, find, listed
 from dpcore.io.readers.evidence import Operand
@@ -36,15 +37,27 @@ def choose(variables: Variables, found: list[Candidate], choices: Choices, notes
     if not best:
         raise _no_plant(variables)
     rivals = [each for each in found if each.rank == best]
-    if len(rivals) > 1:
+    if variables.is_script and best == Rank.PLAIN and not any(each.is_usual for each in rivals):
+        # The state-space model may be the controller.
+        rivals += [each for each in found if each.is_transfer and each.rank and _is_apart(variables, each, rivals[0])]
+    if len(rivals) > 1 and not all(each.is_unreadable for each in rivals):
         if all(each.is_transfer for each in rivals):  # They may be the plant's parts, and their product the plant.
             rivals += [each for each in found if not each.rank and each.objects and each.order]
-        answers = {each.name: described(each) for each in rivals[:_MOST_ANSWERS]}
-        raise QuestionError(f"The file holds {len(rivals)} plants. Which one do you want?", "variable", answers)
+        answers = {name: described(each) for each in rivals for name in names_of(each)}
+        question = f"The file holds {len(answers)} plants. Which one do you want?"
+        raise QuestionError(question, "variable", dict(list(answers.items())[:_MOST_ANSWERS]))
+    names = [part.name for part in rivals[0].roles.values()]
     lesser = [each for each in found if Rank.INCOMPLETE < each.rank < best]
+    lesser = [each for each in lesser if not any(variables.went_into(each.name, name) for name in names)]
     if others := [each.name for each in lesser if each.name in variables.scopes or each.name in variables.places]:
         notes.append(f"The file holds other models too, which were not taken: {listed(others, 6)}.")
     return rivals[0]
+
+
+def _is_apart(variables: Variables, first: Candidate, second: Candidate) -> bool:
+    """Whether neither was computed from the other."""
+    names = [[each.name, *(part.name for part in each.roles.values())] for each in (first, second)]
+    return not any(variables.went_into(a, b) or variables.went_into(b, a) for a in names[0] for b in names[1])
 
 
 def offers(variables: Variables, found: list[Candidate]) -> list[dict[str, str]]:
@@ -64,10 +77,16 @@ def offers(variables: Variables, found: list[Candidate]) -> list[dict[str, str]]
     return sets[:_MOST_ANSWERS]
 
 
+def names_of(candidate: Candidate) -> list[str]:
+    """What `variable` may call a candidate: each of its objects, if they share no more than their poles."""
+    objects = [call.result for call in models(candidate.calls) if is_object(call) and call.result]
+    return objects if len(objects) > 1 else [candidate.name]
+
+
 def described(candidate: Candidate) -> str:
     kind = "a transfer function" if candidate.is_transfer else "a model" if candidate.roles else "a grid"
     kind = "the loose variables" if candidate.name == TOP_LEVEL else kind
-    if any(isinstance(operand.value, InputError) for operand in candidate.roles.values()):
+    if candidate.is_unreadable:
         return f"{kind}, which cannot be read"
     return f"{kind} with {candidate.order} state{'s' * (candidate.order != 1)}" if candidate.order else kind
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from dpcore.base.errors import InputError
 from dpcore.io.readers.contents import ALIASES, SYSTEM
 from dpcore.io.readers.evidence import Operand
 from dpcore.io.readers.naming import fits, order_of, siblings, textbook
@@ -86,6 +85,12 @@ class Lookup:
         results = (self.parts[role].name for role in "ABC" if role in self.parts)
         return any(self.variables.went_into(operand.name, result) for result in results)
 
+    def is_controller(self, operand: Operand) -> bool:
+        """Whether this is a C that cannot be read and went into a model, as after C = pid(...)."""
+        models = (path for path, scope in self.variables.scopes.items() if SYSTEM in scope)
+        is_unknown = isinstance(operand.value, InputError) and self.key_of(operand) == "C"
+        return is_unknown and any(self.variables.went_into(operand.name, path) for path in models)
+
     def _is_ordinary(self, operand: Operand, role: str) -> bool:
         if not self.variables.contents.workspace or role == "dt":
             return False
@@ -99,6 +104,15 @@ class Lookup:
             return True  # B1 belongs to A1, and Bw to Aw.
         if role in ("B", "Bw", "C", "Cz") and is_scalar and self.states not in (1, None) and not self.is_deliberate:
             return True
-        if role in ("D", "E") and isinstance(operand.value, np.ndarray) and operand.value.any():
-            return self.is_parameter(operand)
-        return role == "C" and (is_scalar or not fits(operand, role, self.states)) and self.is_parameter(operand)
+        if role in ("D", "E") and (isinstance(operand.value, InputError) or operand.value.any()):
+            return self.is_parameter(operand) or self._comes_from(operand) == "A"  # As in [V, D] = eig(A).
+        if role != "C":
+            return False
+        is_controllability = self._comes_from(operand) == "AB" and (shape_of(operand) or (0,))[0] == self.states != 1
+        is_misfit = is_scalar or not fits(operand, role, self.states)
+        return is_controllability or (is_misfit and self.is_parameter(operand))
+
+    def _comes_from(self, operand: Operand) -> str:
+        """Which of A and B a script computed a variable from."""
+        names = {role: self.parts[role].name for role in "AB" if role in self.parts}
+        return "".join(role for role, name in names.items() if self.variables.went_into(name, operand.name))

@@ -11,6 +11,7 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import MAX_NAME, Array
 from dpcore.io.questions import QuestionError
+from dpcore.io.readers.calls import place_of
 from dpcore.io.readers.choosing import inventory
 from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, IncompleteError, Scope, as_array, find, listed
 from dpcore.io.readers.evidence import Operand
@@ -18,6 +19,7 @@ from dpcore.io.readers.feedthrough import lag_question, with_sensor_lag
 from dpcore.io.readers.noise import DEFAULT_NOISE, covariances
 from dpcore.io.readers.roles import Roles
 from dpcore.io.readers.timebase import time_base
+from dpcore.io.readers.use import ROLES
 from dpcore.io.readers.variables import joined, shape_of, whole_of
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES
@@ -68,9 +70,8 @@ class _Matrices:
         fill_defaults(self.parts, self.notes)
         time, dt = time_base(roles, self.parts["A"])
         noise = covariances(roles, {"W": self.parts["Bw"].shape[1], "V": len(self.parts["C"])}, self.explained)
-        if time == "continuous" and (
-            given := [role for role in noise if roles.sources.get(role) and role in roles.parts]
-        ):
+        given = [role for role in noise if roles.sources.get(role) and role in roles.parts]
+        if given and any(call.purpose == "estimation" and call.time == "continuous" for call in roles.calls):
             self.notes.append(f"Took {' and '.join(given)} per sample. Divide a spectral density by dt to get that.")
         self.notes[first_note:first_note] = self._origins()
         matrices = {name: matrix.tolist() for name, matrix in (self.parts | noise).items()}
@@ -93,8 +94,9 @@ class _Matrices:
             is_told = role in self.choices.use or (role in ("W", "V") and not source) or role in ("D", "E")
             if role in ("dt", "num", "den") or is_told or key.lower() == role.lower() or not (key or source):
                 continue
-            if key or role in ("Bw", "W", "V") or self.roles.model is None or self.roles.sources.get("D") != source:
-                by_source.setdefault(source, []).append(f"{operand.name or 'an expression'} as {role}")
+            is_in_model = self.roles.model is not None and source == place_of(self.roles.model)
+            if key or not is_in_model:
+                by_source.setdefault(source, []).append(f"{operand.name or 'its ' + ROLES[role]} as {role}")
         return [f"Took {', '.join(each)}{source and f', from {source}'}." for source, each in by_source.items()]
 
     def _matrix(self, role: str) -> tuple[str, Array] | None:

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from dpcore.base.values import Array
 from dpcore.io.readers.contents import ALIASES
 from dpcore.io.readers.evidence import Operand
 from dpcore.io.readers.variables import Variables, shape_of
@@ -57,6 +58,8 @@ def likely_sets(variables: Variables, passed_over: set[str]) -> list[dict[str, s
     }
     squares = [name for name, (rows, columns) in shapes.items() if rows == columns]
     squares.sort(key=lambda name: _unlike(variables.places[name][1], "a", *_TEXTBOOKS))
+    # A weight or a covariance is symmetric, and a state matrix seldom is.
+    squares = [name for name in squares if not _is_symmetric(np.asarray(variables.raw(name)))] or squares
     sets = []
     for name in squares[:_MOST_SQUARES]:
         inputs, outputs = (_partners(variables, shapes, name, role) for role in "BC")
@@ -78,6 +81,10 @@ def _partners(variables: Variables, shapes: dict[str, tuple[int, ...]], square: 
     named = sorted((name for name in fitting if not _unlike(keys[name], role.lower())), key=lambda n: "spd" not in n)
     free = [name for name in fitting if keys[name].lower() not in _TAKEN]
     return named or [name for name in free if shapes[name][not axis] < states or name in flat or name == by_book]
+
+
+def _is_symmetric(matrix: Array) -> bool:
+    return np.array_equal(matrix, matrix.T)
 
 
 def _unlike(key: str, letter: str, *words: str) -> bool:

@@ -75,14 +75,17 @@ def _objection(roles: Roles, role: str, operand: Operand, size: int) -> str:
 
 
 def _is_doubtful(roles: Roles, operand: Operand) -> bool:
-    """A bare letter is believed only where the file holds nothing but a plant, and the number looks like a variance."""
-    lookup = roles.lookup
-    if lookup.is_deliberate or len(lookup.key_of(operand)) > 1:
+    """A letter is believed where the file holds nothing but a plant, and the number looks like a variance."""
+    lookup, variables = roles.lookup, roles.variables
+    if not variables.contents.workspace or variables.time_word(lookup.home) or isinstance(operand.value, InputError):
         return False
-    names = [operand.name, *(part.name for part in roles.parts.values())]
-    is_large = np.size(value := np.asarray(operand.value)) == 1 and value.item() > 1
-    is_computed = roles.variables.went_into(roles.parts["A"].name, operand.name)
-    return is_large or is_computed or roles.variables.is_cluttered(lookup.home, *names)
+    is_large = operand.value.size == 1 and operand.value.item() > 1
+    is_cluttered = variables.is_cluttered(lookup.home, operand.name, *(part.name for part in roles.parts.values()))
+    if lookup.is_deliberate:
+        return is_large and is_cluttered
+    # Of a state matrix with no name, it is not known what went into it.
+    may_be_related = (name := roles.parts["A"].name) is None or variables.went_into(name, operand.name)
+    return is_large or (len(lookup.key_of(operand)) == 1 and (may_be_related or is_cluttered))
 
 
 def _question(roles: Roles, doubtful: dict[str, Operand]) -> InputError:
@@ -95,5 +98,6 @@ def _question(roles: Roles, doubtful: dict[str, Operand]) -> InputError:
         answers.append((dict(zip(names, picks, strict=True)), meaning))
     values = [np.asarray(operand.value) for operand in doubtful.values()]
     held = [f"{name} = {v.item():g}" if v.size == 1 else name for name, v in zip(names.values(), values, strict=True)]
-    question = f"The file has {' and '.join(held)}, and does not use {'them' if len(held) > 1 else 'it'} as noise."
-    return role_question(f"{question} What {'are they' if len(held) > 1 else 'is it'}?", roles.choices.use, answers)
+    them, what = ("they are", "are they") if len(held) > 1 else ("it is", "is it")
+    question = f"The file has {' and '.join(held)}, and nothing shows that {them} noise. What {what}?"
+    return role_question(question, roles.choices.use, answers)

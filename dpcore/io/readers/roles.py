@@ -89,9 +89,9 @@ class Roles:
             return chosen
         clues = {role: self._clues(role) for role in "BC"}
 
-        def likeness(call: Use) -> tuple[int, bool]:
+        def likeness(call: Use) -> tuple[bool, int]:
             agreeing = sum(any(same(call.roles[role], clue) for clue in clues[role]) for role in clues)
-            return agreeing, calls.is_object(call)
+            return calls.is_object(call), agreeing
 
         whole = calls.models(self.calls)
         most = max(map(likeness, whole), default=None)
@@ -128,7 +128,7 @@ class Roles:
             return Claim(named, model.call)
         is_part = calls.positions(named, model.operand, role, states) is not None
         is_chosen = self.model is not None and self.choices.variable == self.model.result is not None
-        if is_chosen or not fits(named, role, states):
+        if is_chosen or not fits(named, role, states) or self.lookup.is_controller(named):
             return model
         # A model that is only made in passing, or for the disturbance, is a simulation's.
         others = [self.lookup.named(OTHER[role]), *(call.roles.get(OTHER[role]) for call in self.calls)]

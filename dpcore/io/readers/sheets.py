@@ -216,8 +216,11 @@ class _Scan:
         return bool(block.header) and not block.header[0] and len(cells) == len(block.header)
 
     def _is_broken_entry(self, cells: list[str], after_gap: bool) -> bool:
-        rows = self.block.rows if self.block else []
-        return bool(rows) and not after_gap and len(cells) == len(rows[0]) and " " not in cells[0]
+        block = self.block
+        if block is None or not block.rows or after_gap or len(cells) != len(block.rows[0]) or " " in cells[0]:
+            return False
+        # Below a column, one word may also head the next matrix, as C_lon does.
+        return len(cells) > 1 or (block.name in _NAMES.values() and not re.match(r"[A-D]\w", cells[0]))
 
     def _start_table(self, kind: str, cells: list[str]) -> None:
         columns = columns_of(kind, cells)

@@ -9,7 +9,7 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.io.readers.assemble import Assembly, Reading
 from dpcore.io.readers.candidates import TOP_LEVEL, Candidate, Rank
-from dpcore.io.readers.choosing import described, offers
+from dpcore.io.readers.choosing import described, names_of, offers
 from dpcore.io.readers.contents import Choices, Contents, as_array
 from dpcore.io.readers.timebase import poles_of
 from dpcore.io.readers.use import in_words
@@ -89,12 +89,12 @@ def _variable(variables: Variables, name: str) -> Variable:
 
 
 def _offers(assembly: Assembly) -> tuple[Offer, ...]:
-    def label(candidate: Candidate) -> str:
-        name = candidate.roles["A"].name if candidate.name == TOP_LEVEL and "A" in candidate.roles else candidate.name
-        return f"{name}: {described(candidate)}"
+    def label(candidate: Candidate, name: str) -> str:
+        return described(candidate) if name == TOP_LEVEL else f"{name}: {described(candidate)}"
 
     whole = [each for each in assembly.candidates if each.rank > Rank.INCOMPLETE or (each.objects and each.order)]
-    found = [Offer(label(each), each.name) for each in sorted(whole, key=lambda each: -each.rank)[:_MOST_SETS]]
+    best = sorted(whole, key=lambda each: -each.rank)[:_MOST_SETS]
+    found = [Offer(label(each, name), name) for each in best for name in names_of(each)]
     found += [Offer(in_words(names), use=names) for names in offers(assembly.variables, assembly.candidates)]
     return tuple(found[:_MOST_SETS])
 

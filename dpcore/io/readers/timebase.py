@@ -24,6 +24,8 @@ _RANK_TOLERANCE = 1e-7
 # An entry below both of these, as a share of the largest and in itself, is what a subtraction left of a zero.
 _DUST_SHARE, _DUST = 1e-14, 1e-10
 _LONGEST_CHAIN = 12
+# Integrators have no time scale of their own. A plant that is made of them gets this many seconds.
+_INTEGRATOR_STEP = 0.1
 # A Ts of this many seconds or more, if it is too long for the poles, may be a settling time.
 _SHORTEST_SETTLING = 0.5
 _NAMED_TIME: dict[Time, re.Pattern[str]] = {
@@ -119,16 +121,11 @@ def _time(roles: Roles, poles: Array, stored: float | None) -> Time:
 
 
 def _word(roles: Roles) -> Time | None:
-    scope = roles.variables.scopes[roles.candidate.home]
+    scope, word = roles.variables.scopes[roles.candidate.home], roles.variables.time_word(roles.candidate.home)
     key = find(scope, "time")
-    if key is None or not isinstance(scope[key], str):
-        return None
-    word = scope[key].strip().lower()
-    if word.startswith("discrete"):
-        return "discrete"
-    if word.startswith("continuous"):
-        return "continuous"
-    raise InputError(f"{key} must be 'discrete' or 'continuous', but is {shown(scope[key])}.")
+    if word is None and key and isinstance(scope[key], str) and roles.lookup.is_deliberate:
+        raise InputError(f"{key} must be 'discrete' or 'continuous', but is {shown(scope[key])}.")
+    return word
 
 
 def _called(roles: Roles) -> Time | None:
@@ -220,10 +217,12 @@ def _sample_time(poles: Array) -> float:
     """A round sample time that resolves the middle pole, and every pole that rings or grows."""
     moving, lively = _speeds(poles)
     if not moving.size:
-        return 0.1
+        return _INTEGRATOR_STEP
     slower, faster = np.sort(moving)[[(len(moving) - 1) // 2, len(moving) // 2]]
     longest = min(
         0.2 / (slower if faster > max(_STIFF * slower, _PARASITIC) else np.median(moving)), 1 / max(lively, 1e-30)
     )
+    if longest > 1 and 2 * len(moving) < len(poles):
+        return _INTEGRATOR_STEP  # One slow pole, such as a drag, does not make a chain of integrators slow.
     decade = 10.0 ** math.floor(math.log10(longest))
     return float(f"{max(step for step in (1, 2, 5) if step == 1 or step * decade <= longest) * decade:.1g}")

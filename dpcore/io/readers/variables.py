@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import MAX_NAME, shown, suggestion
-from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, Contents, Scope, as_array, find
+from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, Contents, Scope, Time, as_array, find
 from dpcore.io.readers.evidence import Operand
 
 _ROLE_NAMES = {name.lower() for names in ALIASES.values() for name in names} | {"units", "labels", "format"}
@@ -23,7 +24,9 @@ def whole_of(name: str) -> str:
 
 def joined(path: str, key: str) -> str:
     """The dotted name of a key in the scope at `path`, which is empty for the file itself."""
-    return f"{path}.{key[:MAX_NAME]}" if path else key[:MAX_NAME]
+    if len(key) > MAX_NAME:
+        key = f"{key[: MAX_NAME // 2]}~{zlib.crc32(key.encode(errors='replace')):08x}"
+    return f"{path}.{key}" if path else key
 
 
 def shape_of(operand: Operand) -> tuple[int, int] | None:
@@ -115,10 +118,15 @@ class Variables:
 
     def is_deliberate(self, path: str) -> bool:
         """Whether a scope was written for this library, so that its letters mean what they do here."""
-        scope = self.scopes[path]
         has_own_names = any(self.find(path, key) and not self.find(path, "A" + key[1:]) for key in ("Bw", "Cz"))
-        has_own_names = has_own_names or isinstance(scope.get(find(scope, "time") or ""), str)
-        return not self.contents.workspace or has_own_names
+        return not self.contents.workspace or has_own_names or self.time_word(path) is not None
+
+    def time_word(self, path: str) -> Time | None:
+        """What a scope's `time` says, if it names a time base."""
+        scope = self.scopes[path]
+        word = scope.get(find(scope, "time") or "")
+        word = word.strip().lower() if isinstance(word, str) else ""
+        return "discrete" if word.startswith("discrete") else "continuous" if word.startswith("continuous") else None
 
     def is_cluttered(self, path: str, *results: str | None) -> bool:
         """Whether a scope holds numbers that have no role's name and did not go into any of `results`."""
