@@ -12,9 +12,9 @@ from dpcore.io.numbers import parse_number
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import ANSWERS, FORMATS, Reading, load_file, survey_files
 from dpcore.io.readers.contents import Choices, listed
+from dpcore.io.readers.roles.use import ROLES, checked_use, pairs_in
+from dpcore.io.readers.roles.variables import whole_of
 from dpcore.io.readers.survey import Survey
-from dpcore.io.readers.use import ROLES, checked_use, pairs_in
-from dpcore.io.readers.variables import whole_of
 from dpcore.io.templates import plant_document
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import SIGNALS

@@ -15,9 +15,9 @@ from dpcore.display.plots import style
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import Reading
 from dpcore.io.readers.contents import Choices
+from dpcore.io.readers.roles.use import NONE, ROLES
+from dpcore.io.readers.roles.variables import whole_of
 from dpcore.io.readers.survey import Offer, Survey, Variable
-from dpcore.io.readers.use import NONE, ROLES
-from dpcore.io.readers.variables import whole_of
 from dpui import charts
 from dpui.text import plain
 

@@ -20,8 +20,8 @@ from dpcore.io.limits import MEGABYTE
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import ClashError, Reading, survey_files
 from dpcore.io.readers.contents import Choices, IncompleteError, listed
+from dpcore.io.readers.roles.use import checked_use
 from dpcore.io.readers.survey import Survey
-from dpcore.io.readers.use import checked_use
 from dpcore.io.templates import TEMPLATES, plant_document
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.statespace import Labels

@@ -12,7 +12,7 @@ from dpcore.io.numbers import format_number
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import survey_unbounded
 from dpcore.io.readers.contents import Choices
-from dpcore.io.readers.use import ROLES, checked_use
+from dpcore.io.readers.roles.use import ROLES, checked_use
 from dpcore.io.templates import TEMPLATES
 from tests.io.files import read
 

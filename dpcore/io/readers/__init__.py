@@ -30,8 +30,8 @@ from dpcore.io.readers import (
 )
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
+from dpcore.io.readers.roles.use import checked_use
 from dpcore.io.readers.survey import Survey, survey
-from dpcore.io.readers.use import checked_use
 
 __all__ = ["FORMATS", "Reading", "read_plant"]
 

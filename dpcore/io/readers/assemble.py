@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers.candidates import TOP_LEVEL, Candidate, Rank, candidates_in
-from dpcore.io.readers.choosing import choose
 from dpcore.io.readers.contents import Choices, Contents, Scope, listed
 from dpcore.io.readers.grids import case_plant, is_case, table_plant
 from dpcore.io.readers.matrices import matrix_plant
-from dpcore.io.readers.roles import Roles
-from dpcore.io.readers.variables import Variables
+from dpcore.io.readers.roles.candidates import TOP_LEVEL, Candidate, Rank, candidates_in
+from dpcore.io.readers.roles.choosing import choose
+from dpcore.io.readers.roles.settling import Roles
+from dpcore.io.readers.roles.variables import Variables
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PresetPlant, expand

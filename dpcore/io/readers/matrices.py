@@ -11,16 +11,16 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import MAX_NAME, Array
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.calls import place_of
-from dpcore.io.readers.choosing import inventory
 from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, IncompleteError, Scope, as_array, find, listed
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.feedthrough import lag_question, with_sensor_lag
-from dpcore.io.readers.noise import DEFAULT_NOISE, covariances
-from dpcore.io.readers.roles import Roles
-from dpcore.io.readers.timebase import time_base
-from dpcore.io.readers.use import ROLES
-from dpcore.io.readers.variables import joined, shape_of, whole_of
+from dpcore.io.readers.roles.calls import place_of
+from dpcore.io.readers.roles.choosing import inventory
+from dpcore.io.readers.roles.feedthrough import lag_question, with_sensor_lag
+from dpcore.io.readers.roles.noise import DEFAULT_NOISE, covariances
+from dpcore.io.readers.roles.settling import Roles
+from dpcore.io.readers.roles.timebase import time_base
+from dpcore.io.readers.roles.use import ROLES
+from dpcore.io.readers.roles.variables import joined, shape_of, whole_of
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
 from dpcore.plant.statespace import MAX_SIGNALS, MAX_STATES
 

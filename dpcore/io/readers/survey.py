@@ -8,12 +8,12 @@ import numpy as np
 
 from dpcore.base.errors import InputError
 from dpcore.io.readers.assemble import Assembly, Reading
-from dpcore.io.readers.candidates import TOP_LEVEL, Candidate, Rank
-from dpcore.io.readers.choosing import described, names_of, offers
 from dpcore.io.readers.contents import Choices, Contents, as_array
-from dpcore.io.readers.timebase import poles_of
-from dpcore.io.readers.use import in_words
-from dpcore.io.readers.variables import Variables, whole_of
+from dpcore.io.readers.roles.candidates import TOP_LEVEL, Candidate, Rank
+from dpcore.io.readers.roles.choosing import described, names_of, offers
+from dpcore.io.readers.roles.timebase import poles_of
+from dpcore.io.readers.roles.use import in_words
+from dpcore.io.readers.roles.variables import Variables, whole_of
 from dpcore.plant.statespace import MAX_STATES
 
 _MOST_VARIABLES = 200

@@ -9,16 +9,16 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.io import transfer
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers import asking, calls
-from dpcore.io.readers.asking import OTHER
-from dpcore.io.readers.calls import Claim
-from dpcore.io.readers.candidates import Candidate, object_time
 from dpcore.io.readers.contents import SYSTEM, Choices
 from dpcore.io.readers.evidence import Operand, Use
-from dpcore.io.readers.lookup import Lookup
-from dpcore.io.readers.naming import fits
-from dpcore.io.readers.use import NONE
-from dpcore.io.readers.variables import Variables, same, shape_of, whole_of
+from dpcore.io.readers.roles import asking, calls
+from dpcore.io.readers.roles.asking import OTHER
+from dpcore.io.readers.roles.calls import Claim
+from dpcore.io.readers.roles.candidates import Candidate, object_time
+from dpcore.io.readers.roles.lookup import Lookup
+from dpcore.io.readers.roles.naming import fits
+from dpcore.io.readers.roles.use import NONE
+from dpcore.io.readers.roles.variables import Variables, same, shape_of, whole_of
 
 
 class Roles:

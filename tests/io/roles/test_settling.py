@@ -10,7 +10,7 @@ from dpcore.base.errors import InputError
 from dpcore.io.questions import QuestionError
 from dpcore.io.readers import survey_unbounded
 from dpcore.io.readers.contents import Choices
-from dpcore.io.readers.use import checked_use
+from dpcore.io.readers.roles.use import checked_use
 from tests.io.files import assert_matrices, npz, read, said, xlsx
 
 F, G, G2, H, H2 = [[0, 1], [-2, -3]], [[0], [1]], [[5], [0]], [[1, 0]], [[0, 7]]

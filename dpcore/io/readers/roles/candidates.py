@@ -11,11 +11,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers.calls import carried_back
 from dpcore.io.readers.contents import ALIASES, SYSTEM, TRANSFER, Time
 from dpcore.io.readers.evidence import Operand, Use
-from dpcore.io.readers.naming import fits, order_of, siblings
-from dpcore.io.readers.variables import Variables, joined, same
+from dpcore.io.readers.roles.calls import carried_back
+from dpcore.io.readers.roles.naming import fits, order_of, siblings
+from dpcore.io.readers.roles.variables import Variables, joined, same
 from dpcore.plant.statespace import MAX_STATES
 
 TOP_LEVEL = "top-level"

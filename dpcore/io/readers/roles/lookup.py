@@ -5,8 +5,8 @@ from __future__ import annotations
 from dpcore.base.errors import InputError
 from dpcore.io.readers.contents import ALIASES, SYSTEM
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.naming import fits, order_of, siblings, textbook
-from dpcore.io.readers.variables import Variables, shape_of
+from dpcore.io.readers.roles.naming import fits, order_of, siblings, textbook
+from dpcore.io.readers.roles.variables import Variables, shape_of
 
 _DIRECT_TERMS = ("D11", "D12", "D21", "D22")
 _MOST_SENSORS = 20

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.calls import Claim
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.use import NONE, ROLES, role_question
+from dpcore.io.readers.roles.calls import Claim
+from dpcore.io.readers.roles.use import NONE, ROLES, role_question
 
 # The role of a second input or output matrix.
 OTHER = {"B": "Bw", "C": "Cz"}

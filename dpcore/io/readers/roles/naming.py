@@ -9,7 +9,7 @@ import numpy as np
 from dpcore.base.values import Array
 from dpcore.io.readers.contents import ALIASES
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.variables import Variables, shape_of
+from dpcore.io.readers.roles.variables import Variables, shape_of
 
 # Textbooks' other letters, by the state matrix: Franklin and Powell's, theirs for sampled plants, and Ogata's.
 _TEXTBOOKS: dict[str, dict[str, tuple[str, ...]]] = {

@@ -7,13 +7,13 @@ from dataclasses import replace
 from dpcore.base.errors import InputError
 from dpcore.base.values import shown, suggestion
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.calls import is_object, models
-from dpcore.io.readers.candidates import TOP_LEVEL, Candidate, Rank
 from dpcore.io.readers.contents import ALIASES, SYSTEM, Choices, IncompleteError, find, listed
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.naming import likely_sets, siblings
-from dpcore.io.readers.use import NONE, in_words, role_question
-from dpcore.io.readers.variables import Variables, same, shape_of, whole_of
+from dpcore.io.readers.roles.calls import is_object, models
+from dpcore.io.readers.roles.candidates import TOP_LEVEL, Candidate, Rank
+from dpcore.io.readers.roles.naming import likely_sets, siblings
+from dpcore.io.readers.roles.use import NONE, in_words, role_question
+from dpcore.io.readers.roles.variables import Variables, same, shape_of, whole_of
 
 _MOST_ANSWERS = 50
 

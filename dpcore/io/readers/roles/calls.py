@@ -10,7 +10,7 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
 from dpcore.io.readers.evidence import Operand, Use
-from dpcore.io.readers.variables import same
+from dpcore.io.readers.roles.variables import same
 
 # These only test a matrix, and are as often tried on one input or sensor alone.
 _TESTS = ("ctrb", "obsv")

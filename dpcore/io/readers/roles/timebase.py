@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import connected_components
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array, positive, shown
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.calls import place_of
 from dpcore.io.readers.contents import Time, as_scalar, find
-from dpcore.io.readers.roles import Roles
+from dpcore.io.readers.roles.calls import place_of
+from dpcore.io.readers.roles.settling import Roles
 
 # Sampled plants have their poles in or just outside the unit circle, and the slowest of them near 1.
 _SAMPLED_RADIUS = 1.2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dpcore.io.questions import QuestionError
-from dpcore.io.readers.timebase import poles_of
+from dpcore.io.readers.roles.timebase import poles_of
 from tests.io.files import read
 
 # Its poles, 0.1 ± 0.2j, say nothing.

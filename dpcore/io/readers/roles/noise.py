@@ -9,8 +9,8 @@ import numpy as np
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
 from dpcore.io.readers.evidence import Operand
-from dpcore.io.readers.roles import Roles
-from dpcore.io.readers.use import NONE, ROLES, role_question
+from dpcore.io.readers.roles.settling import Roles
+from dpcore.io.readers.roles.use import NONE, ROLES, role_question
 
 DEFAULT_NOISE = {"W": 1e-3, "V": 1e-5}
 _WHAT = {"W": "disturbance", "V": "sensor noise"}

@@ -1,0 +1,1 @@
+"""Which of a file's variables make the plant, and in which roles."""
