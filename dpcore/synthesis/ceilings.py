@@ -128,7 +128,7 @@ def largest_noise(bench: Workbench) -> Array:
         return objective(point), _shares(point).log(-1, -2 * CLEARANCE)
 
     found = minimise(bench, bench.space, problem, [_even_noise(bench)])
-    candidates = [_turned_down(bench, found)]
+    candidates = [_turned_down(bench, found.copy())]
     # Where the optimum lies at infinite output noise the search stops anywhere on the way, so go on along it.
     values, vectors = np.linalg.eigh(bench.space.split(found)[1])
     bench.space.split(found)[1][:] += 100 * values[-1] * np.outer(vectors[:, -1], vectors[:, -1])
