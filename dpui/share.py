@@ -71,7 +71,7 @@ def share_panel(scenario: Scenario, route: str | None = None, key: str = "share"
             "Scenario file", lambda: dumps(scenario), "scenario.json", "application/json", key=key, on_click="ignore"
         )
         return
-    st.code(link, language=None)
+    st.container(key=f"address-{key}").code(link, language=None)
     caution = " Some mail and chat programs cut a link this long." if len(link) > SHORT_LINK else ""
     st.caption(
         "Point at the link for its copy button. It holds the whole scenario, plant included, and nothing is stored on "

@@ -43,6 +43,8 @@ def run() -> None:
     st.html(f"<style>{_SHARED_STYLE}{_OWN_STYLE}</style>")
     token = _running.set(True)
     try:
+        if st.session_state.get("route", page.url_path) != page.url_path:
+            panel.dismiss()
         st.session_state["route"] = page.url_path
         hidden, messages = st.container(key="memory"), st.empty()
         with messages, boundary():

@@ -92,7 +92,7 @@ def travel(offset: int) -> None:
     before = scenario()
     restore(work().moved(offset))
     if scenario() != before:
-        st.session_state["toast"] = f"{'Undone' if offset < 0 else 'Redone'}. {changes.now(before, scenario())}"
+        st.session_state["remark"] = f"{'Undone' if offset < 0 else 'Redone'}. {changes.now(before, scenario())}"
 
 
 @contextmanager

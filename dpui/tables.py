@@ -7,7 +7,13 @@ from html import escape
 
 import streamlit as st
 
+from dpcore.display.ranking import ABSENT
+
 Line = tuple[str, Sequence[str], Collection[int]]
+
+
+def _kind(text: str, best: bool) -> str:
+    return "dp-best" if best else "dp-absent" if text == ABSENT else ""
 
 
 def side_by_side(key: str, corner: str, names: Sequence[str], lines: Iterable[Line]) -> None:
@@ -16,7 +22,7 @@ def side_by_side(key: str, corner: str, names: Sequence[str], lines: Iterable[Li
     body = "".join(
         f'<tr><th scope="row">{escape(label)}</th>'
         + "".join(
-            f'<td data-name="{escape(name)}"{" class=dp-best" * (place in best)}>{escape(text)}</td>'
+            f'<td data-name="{escape(name)}" class="{_kind(text, place in best)}">{escape(text)}</td>'
             for place, (name, text) in enumerate(zip(names, texts, strict=True))
         )
         + "</tr>"

@@ -39,21 +39,21 @@ def solved(scenarios: dict[str, Scenario]) -> dict[str, Design]:
 def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> None:
     rows = scores(list(designs.values())) if designs else []
     if len(designs) > 1:
-        st.subheader("Which is better at what", anchor=False)
+        st.header("Which is better at what", anchor=False)
         found = conclusions(list(designs), rows)
         st.container(key="conclusions").markdown(
             "\n".join(f"- **{plain(name.strip())}** {plain(rest)}" for name, rest in found.items())
             or "These designs are for different plants or secrets, so none is better than another."
         )
     if len(scenarios) > 1:
-        st.subheader("What differs", anchor=False)
+        st.header("What differs", anchor=False)
         if settings := differences(list(scenarios.values())):
             lines = [(label, cells, ()) for label, cells in settings.items()]
             tables.side_by_side("differences", "Setting", list(scenarios), lines)
         else:
             st.caption("The settings and the plants' numbers are the same, as far as a table can show them.")
     if designs:
-        st.subheader("What each achieves" if len(designs) > 1 else "What it achieves", anchor=False)
+        st.header("What each achieves" if len(designs) > 1 else "What it achieves", anchor=False)
         figures_by_row = [(row.label, [cell.text for cell in row.cells], row.best) for row in rows]
         tables.side_by_side("outcomes", "Figure", list(designs), figures_by_row)
         st.caption(plain(" ".join(caveats(list(designs.values()), rows))))
@@ -63,7 +63,7 @@ def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> No
 
 
 def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present: str) -> None:
-    st.subheader("Send a design", anchor=False)
+    st.header("Send a design", anchor=False)
     left, right = st.columns(2)
     # With no key of its own, the box goes back to the present design whenever the list changes.
     chosen = left.container(key="send").selectbox("Design", [present, *(name for name in scenarios if name != present)])
@@ -112,7 +112,7 @@ with st.container():
     comparison(scenarios, designs)
 sending(scenarios, designs, present)
 
-st.subheader("Save and open", anchor=False)
+st.header("Save and open", anchor=False)
 st.caption("This browser keeps your pins. Save them to a file to send them, or to take them to another browser.")
 st.download_button(
     "Save the pinned designs",

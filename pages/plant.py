@@ -24,12 +24,10 @@ editor, pictures = st.container(key="workbench").columns([5, 3])
 with editor, shell.boundary():
     views.draw(plant)
 with pictures, st.container(), shell.boundary():
-    if isinstance(plant, GridPlant):
-        charts.show(network(plant), "network")
-    charts.show(pole_map(model), "poles")
+    charts.grid(({"network": network(plant)} if isinstance(plant, GridPlant) else {}) | {"poles": pole_map(model)})
 
 if not diagnose(model).problems():
-    st.subheader("What privacy costs on this plant", anchor="cost")
+    st.header("What privacy costs on this plant", anchor="cost")
     with st.container(key="plant-verdict"):
         design = current.design()
         st.markdown(plain(verdict(design)))

@@ -42,23 +42,27 @@ class Row:
     cells: tuple[Cell, ...]
     merit: str = ""
 
-    @property
-    def comparable(self) -> bool:
-        terms = {cell.terms for cell in self.cells}
-        return len(terms) == 1 and None not in terms and not any(math.isnan(cell.score) for cell in self.cells)
+    def rivals(self, place: int) -> list[int]:
+        """The places of the designs that this one can be compared with here, itself included."""
+        terms = self.cells[place].terms
+        same = [other for other, cell in enumerate(self.cells) if cell.terms == terms]
+        return same if self.merit and terms is not None and len(same) > 1 else []
+
+    def leaders(self, place: int) -> list[int]:
+        """The best of those; none if they are all level."""
+        if not (rivals := self.rivals(place)):
+            return []
+        top = min((self.cells[other] for other in rivals), key=lambda cell: cell.score)
+        level = [
+            other
+            for other in rivals
+            if self.cells[other].text == top.text or math.isclose(self.cells[other].score, top.score, rel_tol=_LEVEL)
+        ]
+        return level if level != rivals else []
 
     @property
     def best(self) -> tuple[int, ...]:
-        """The places of the best designs; none if they cannot be compared, or are all level."""
-        if not (self.merit and self.comparable):
-            return ()
-        top = min(self.cells, key=lambda cell: cell.score)
-        places = tuple(
-            place
-            for place, cell in enumerate(self.cells)
-            if cell.text == top.text or math.isclose(cell.score, top.score, rel_tol=_LEVEL)
-        )
-        return places if len(places) < len(self.cells) else ()
+        return tuple(place for place in range(len(self.cells)) if place in self.leaders(place))
 
 
 def _down(value: float) -> str:
@@ -179,7 +183,9 @@ def scores(designs: Sequence[AuditedDesign]) -> list[Row]:
             "Eavesdropper's least error (standard deviation)", _error, "" if several else "misleading the eavesdropper"
         ),
         row("Its error on the weakest combination of states", _combination),
-        row("Largest share of a private state that it learns", _revealed, "" if several else "revealing a small share"),
+        row(
+            "Largest share of a private state that it learns", _revealed, "" if several else "hiding most of the secret"
+        ),
         *(against(adversary) for adversary in own if several and adversary != recorder),
         row(
             "Least error of one with own sensors and a full recording",
@@ -198,23 +204,27 @@ def scores(designs: Sequence[AuditedDesign]) -> list[Row]:
 
 def conclusions(names: Sequence[str], rows: Sequence[Row]) -> Mapping[str, str]:
     """For each design, the rest of a sentence that begins with its name. Empty if no figure can be compared."""
-    if not any(row.merit and row.comparable for row in rows):
+    if not any(row.rivals(place) for row in rows for place in range(len(names))):
         return {}
-    if not any(row.best for row in rows):
-        return dict.fromkeys(names, "is level with the rest in every figure that can be compared.")
-    better, found = "better" if len(names) == 2 else "best", {}
-    for place, name in enumerate(names):
-        alone, shared = (
-            list(dict.fromkeys(row.merit for row in rows if place in row.best and (len(row.best) > 1) == tied))
-            for tied in (False, True)
-        )
-        parts = [f"{word} at {_joined(merits)}" for word, merits in ((better, alone), ("joint best", shared)) if merits]
-        found[name] = f"is {'; and '.join(parts)}." if parts else f"is {better} at none of the figures below."
-    return found
+    return {name: _conclusion(place, [row for row in rows if row.rivals(place)]) for place, name in enumerate(names)}
+
+
+def _conclusion(place: int, rows: Sequence[Row]) -> str:
+    if not rows:
+        return "is for another plant or secret, so it is not ranked."
+    if not any(row.leaders(place) for row in rows):
+        return "is level with the rest in every figure that can be compared."
+    better, won = "better" if len(rows[0].cells) == 2 else "best", [row for row in rows if place in row.best]
+    if not won:
+        return f"is {better} at none of the figures below."
+    alone, shared = ([row.merit for row in won if (len(row.leaders(place)) > 1) == tied] for tied in (False, True))
+    parts = [f"{word} at {_joined(merits)}" for word, merits in ((better, alone), ("joint best", shared)) if merits]
+    among = any(len(row.rivals(place)) < len(row.cells) for row in won)
+    return f"is{', among those on the same terms,' * among} {'; and '.join(parts)}."
 
 
 def _joined(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+    return f"{', at '.join(words[:-1])}{',' * (len(words) > 2)} and at {words[-1]}" if len(words) > 1 else words[0]
 
 
 def caveats(designs: Sequence[AuditedDesign], rows: Sequence[Row]) -> list[str]:
@@ -227,6 +237,6 @@ def caveats(designs: Sequence[AuditedDesign], rows: Sequence[Row]) -> list[str]:
     ]
     if any(design.scenario.goal.adjacency("state") is not None for design in designs):
         found.append("An ε that a goal states for the history of the state is no guarantee in closed loop.")
-    if len(designs) > 1 and any(row.merit and not row.comparable for row in rows):
-        found.append("A row has no best where the signals, units, weights or eavesdroppers behind it differ.")
+    if len(designs) > 1 and any(row.merit and len(row.rivals(0)) < len(designs) for row in rows):
+        found.append("Designs are ranked only where their signals, units, weights and eavesdroppers are the same.")
     return found

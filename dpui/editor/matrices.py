@@ -33,7 +33,7 @@ def draw_cells(plant: MatrixPlant) -> None:
     text = st.column_config.TextColumn
     columns = {f"c{j}": text(label, width=max(96, 40 + 7 * len(label))) for j, label in enumerate(labels[across])}
     tables = Tables("cells", {name: rows}, _apply_cells)
-    tables.show(name, {"row": text("", disabled=True, pinned=True), **columns})
+    tables.show(name, {"row": text("Row", disabled=True, pinned=True), **columns})
     history.show_failure("cells")
 
 

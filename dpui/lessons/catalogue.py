@@ -16,7 +16,7 @@ def _grid(**parts: Any) -> Scenario:
 LESSONS = (
     Lesson(
         name="Cost",
-        title="What privacy costs",
+        title="What does twice the privacy cost?",
         story="Four areas of a power grid send measurements to a controller. An eavesdropper on the link works out "
         "each area's frequency, which betrays its demand. Noise blurs that picture, but the controller hears the same "
         "noise, and the turbines pay for it.",
@@ -32,7 +32,7 @@ LESSONS = (
     ),
     Lesson(
         name="Correlation",
-        title="Why correlated noise is cheaper",
+        title="Should the areas share their dice?",
         story="This eavesdropper has its own sensors, so the design must stir the turbines. Each area could roll its "
         "own dice, or the four could share them, so that their noise moves in a pattern.",
         scenario=_grid(adversary={"access": "sensors"}),
@@ -42,11 +42,12 @@ LESSONS = (
         task="Move the slider, and compare the two costs. The heat map shows which areas move together.",
         observe=observations.correlation,
         why="Some patterns of noise confuse the eavesdropper a great deal for the swings that they cause, and others "
-        "hardly at all. Independent noise pays for every pattern. Correlated noise buys only the useful ones.",
+        "hardly at all. Independent noise pays for every pattern. Correlated noise buys mostly the useful ones. "
+        "Both costs are the best that the search found.",
     ),
     Lesson(
         name="Own sensors",
-        title="Why output noise is useless against own sensors",
+        title="What if the eavesdropper brings its own sensors?",
         story="This design is made against a listener on the data link, and leans on output noise. Now the "
         "eavesdropper gives up on the link, and puts its own sensors on the grid.",
         scenario=_grid(goal={"kind": "floor", "error_variance": 0.0008}),
@@ -55,13 +56,14 @@ LESSONS = (
         right=0,
         task="Move the slider to the right, and watch when the error with own sensors begins to rise.",
         observe=observations.own_sensors,
-        why="Output noise is added after the measurement, so it changes the message and not the plant. Whoever "
-        "measures for themselves never meets it. Only input noise moves the plant, and that is the expensive kind. "
-        "A design against own sensors therefore uses no output noise at all.",
+        why="Output noise is added after the measurement, so whoever measures for themselves never meets it. It does "
+        "reach the plant through the controller, but this eavesdropper knows the commands, and allows for them. Only "
+        "input noise moves the plant unseen, and that is the expensive kind. A design against own sensors therefore "
+        "uses no output noise at all.",
     ),
     Lesson(
         name="Recording",
-        title="What a recording eavesdropper gains",
+        title="What if the eavesdropper records the whole day?",
         story="This design holds a floor against an eavesdropper with its own sensors who must answer in real time. "
         "Another one records the whole day, and works out each moment afterwards.",
         scenario=_grid(adversary={"access": "sensors"}),
@@ -72,11 +74,12 @@ LESSONS = (
         observe=observations.recording,
         why="What happens next gives away what happened before: a frequency shows in the angles of the following "
         "moments. The more noise there is, the more hindsight helps. If the secret still matters tomorrow, design "
-        "against the eavesdropper who records everything.",
+        "against the recorder. It is the strongest of the six eavesdroppers here, but one with further sensors would "
+        "learn more.",
     ),
     Lesson(
         name="Ceiling",
-        title="Why a ceiling is no guarantee",
+        title="What does the paper's ceiling promise?",
         story="The paper adds as much noise as it can while the eavesdropper's error stays under a ceiling and the "
         "turbines stay within a limit. It is tempting to read the ceiling as the privacy that you get.",
         scenario=_grid(goal={"kind": "paper", "error_ceiling": 0.002, "performance_variance": 0.002}),
@@ -91,17 +94,38 @@ LESSONS = (
     ),
     Lesson(
         name="Epsilon",
-        title="What epsilon means for an attacker",
+        title="What does epsilon mean for an attacker?",
         story="One of two similar demand histories has happened, each as likely as the other. An attacker records the "
-        "link and must say which. Differential privacy limits every such attack with one number, epsilon (ε).",
+        "link and must say which. It knows the model and the commands, but not the state in which the grid began. "
+        "Differential privacy limits every such attack by epsilon (ε), up to a small chance δ, here 1 in 100,000. "
+        "Similar means that the two differ by at most β = 0.15 p.u. in all.",
         scenario=_grid(goal={"kind": "dp", "epsilon": 1, "delta": 1e-5, "beta": 0.15, "protect": "disturbance"}),
-        question="At ε = 1, how often is the best possible attacker right?",
+        question="With this design's Gaussian noise and ε = 1, how often is the best such attacker right?",
         answers=("A little more often than a coin", "About three times in four", "Nearly always"),
         right=0,
         task="Move the slider left to ε = 10, then right to ε = 0.1.",
         observe=observations.epsilon,
-        why="Epsilon limits how much a recording can shift the odds between the two histories. Around 1, the attacker "
-        "is barely better than a coin. Around 10, it is right far more often than not, so the promise is thin. Going "
-        "well below 1 gains little more, and costs a great deal.",
+        why="Epsilon limits how much a recording can shift the odds between the two histories. By itself, ε = 1 would "
+        "allow an attacker to be right 73% of the time. Gaussian noise with so small a δ comes near that shift only "
+        "in rare recordings, so the attacker is barely better than a coin. Around 10, it is right far more often than "
+        "not, so the promise is thin. Going well below 1 gains little more, and costs a great deal. The secret here is "
+        "the demand: for the history of the state, ε is no guarantee in closed loop.",
+    ),
+    Lesson(
+        name="An event",
+        title="Would the eavesdropper notice a large load?",
+        story="This design meets its floor: from moment to moment, a listener on the link hardly knows the frequency. "
+        "Now a factory in Area 2 switches on a load of 0.05 p.u., and leaves it on. The eavesdropper knows when that "
+        "might happen and how large it would be, watches for 10 s, and accepts one false alarm in 20.",
+        scenario=_grid(),
+        question="How often does it notice the load?",
+        answers=("No more often than by guessing", "About half the time", "Nearly always"),
+        right=2,
+        task="Compare the two sizes of load. Then move the slider to the far right. Is the large one hidden?",
+        observe=observations.event,
+        why="A floor is about the everyday jitter, which comes and goes. A load that stays pushes the measurements the "
+        "same way in every sample, so the evidence adds up while the noise averages out. Even the highest floor on the "
+        "slider does not hide it. If an event is your secret, size it on the Adversary page, or ask for differential "
+        "privacy on the demand.",
     ),
 )

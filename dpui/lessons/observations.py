@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 
+from dpcore.analysis.detection import detect
 from dpcore.api.result import Design
 from dpcore.api.solve import Outcome
 from dpcore.base.words import change, figure, percent, sentence, typical
 from dpcore.display.plots import adversary
 from dpcore.display.plots import design as plots
+from dpcore.display.plots.lessons import noticing
 from dpcore.display.summary import least_error, swing_ratio
 from dpui.lessons.lesson import Findings, Solve
+
+EVENT_SIGNAL, EVENT_SIZES, EVENT_SECONDS = "demand_2", (0.05, 0.01), 10
 
 
 def _swings(other: Outcome, design: Design) -> str:
@@ -132,6 +136,24 @@ def epsilon(design: Design, _solve: Solve, variances: bool) -> Findings:
         ],
         {
             "hit-rate": adversary.hit_rate(design, "disturbance"),
+            "performance": plots.performance(design, variances=variances),
+        },
+    )
+
+
+def event(design: Design, _solve: Solve, variances: bool) -> Findings:
+    def noticed(size: float) -> tuple[str, str, str]:
+        found = detect(design, signal=EVENT_SIGNAL, size=size, seconds=EVENT_SECONDS)
+        remark = f"{percent(found.without_privacy.hit_rate)} with no noise. Guessing catches 5%."
+        return f"It notices a load of {figure(size)} p.u.", f"{percent(found.hit_rate)} of the time", remark
+
+    return Findings(
+        [
+            *map(noticed, EVENT_SIZES),
+            ("The turbines' swings are", sentence(change(swing_ratio(design))), "Against no privacy noise."),
+        ],
+        {
+            "noticing": noticing(design, EVENT_SIGNAL, EVENT_SECONDS, 2 * max(EVENT_SIZES)),
             "performance": plots.performance(design, variances=variances),
         },
     )

@@ -8,12 +8,13 @@ from dpcore.exports.work import Step
 from dpui import charts, current, share, solves, state, tiles
 from dpui.lessons import Lesson
 from dpui.sidebar.goal import level
+from dpui.text import plain
 
 _VIA = "lesson: "
 
 
 def draw(lesson: Lesson) -> None:
-    st.subheader(lesson.title, anchor=False)
+    st.header(lesson.title, anchor=False)
     st.markdown(lesson.story)
     slug = lesson.name.lower().replace(" ", "-")
     guess = st.radio(
@@ -27,9 +28,13 @@ def draw(lesson: Lesson) -> None:
         st.markdown(f"**Try it.** {lesson.task}")
         with st.container(width=520):
             level(state.scenario(), "lesson")
-        findings = lesson.observe(current.design(), solves.solve, state.variances())
+        design = current.design()
+        findings = lesson.observe(design, solves.solve, state.variances())
         tiles.show(findings.figures)
         charts.grid(findings.charts)
+        with st.container():
+            if notes := design.notes:
+                st.info("  \n".join(map(plain, notes)), icon=":material/info:")
         with st.expander("The answer, and why", icon=":material/lightbulb:"):
             right = lesson.answers[lesson.right]
             mark = "" if guess is None else " You were right." if guess == right else f" You said: *{guess}*."

@@ -139,7 +139,7 @@ def _take_work(text: str, memory: _Memory) -> None:
     if present.scenario != stored.present.scenario and (present.is_visit or present.scenario != state.START):
         state.adopt_aloud(present.scenario, "A new scenario", present.origin.via)
     elif PARAMETER not in st.query_params and stored.present.scenario != state.START:
-        st.session_state["toast"] = "Your work is back, as this browser last had it."
+        st.session_state["remark"] = "Your work is back, as this browser last had it."
 
 
 def _take_pins(text: str, memory: _Memory) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+
 import streamlit as st
 
 from dpcore.display.summary import request
@@ -50,13 +52,18 @@ def notices() -> None:
             st.warning(plain(trouble), icon=":material/warning:")
         if notice := st.session_state.get("notice"):
             _notice(notice)
-    if remark := st.session_state.pop("toast", None):
-        st.toast(plain(remark), icon=":material/history:")
+    # Not a toast, which would cover the notice's buttons, and which screen readers take for a dialog without a name.
+    remark = html.escape(st.session_state.pop("remark", ""))
+    st.container(key="remark").html(f'<div role="status">{remark and f"<p>{remark}</p>"}</div>')
 
 
 def _notice(notice: state.Notice) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", key="notice", gap="xsmall"):
-        st.info(plain(notice.text))
+    with st.container(horizontal=True, vertical_alignment="center", key="notice"):
+        st.markdown(plain(notice.text))
         if notice.earlier is not None:
             st.button("Bring back my earlier work", on_click=state.bring_back, args=(notice.earlier,))
-        st.button("Dismiss", key="dismiss", type="tertiary", on_click=st.session_state.pop, args=("notice", None))
+        st.button("Dismiss", key="dismiss", type="tertiary", on_click=dismiss)
+
+
+def dismiss() -> None:
+    st.session_state.pop("notice", None)

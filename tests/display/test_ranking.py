@@ -58,6 +58,12 @@ def test_different_plants_have_no_winner():
     assert said == {} and not any(row.best for row in rows.values())
 
 
+def test_a_design_for_another_plant_does_not_spoil_the_ranking_of_the_rest():
+    _, said = compared(more=preset(), less=preset().with_level(0.001), small=preset("scalar"))
+    assert said["more"].startswith("is, among those on the same terms, best at misleading the eavesdropper")
+    assert "total cost" in said["less"] and said["small"].endswith("not ranked.")
+
+
 def test_figures_that_only_rounding_parts_are_level():
     cells = Cell("1", 0.9999, "same"), Cell("1.1", 1.0001, "same"), Cell("2", 2, "same")
     assert Row("", cells[:2], "cost").best == ()

@@ -4,11 +4,12 @@ import math
 
 import pytest
 
+import dpcore
 from dpui.lessons import LESSONS
 from dpui.sidebar.goal import level_stops
 from tests.dpui.app import design, preset, press, slide_to, start
 
-COST, CORRELATION, SENSORS, RECORDING, CEILING, EPSILON = LESSONS
+COST, CORRELATION, SENSORS, RECORDING, CEILING, EPSILON, EVENT = LESSONS
 
 
 def answer(lesson):
@@ -71,6 +72,24 @@ def test_at_epsilon_one_the_attacker_barely_beats_a_coin():
     assert 0.5 < strong.guarantee("disturbance").accuracy < first.guarantee("disturbance").accuracy < 0.6
     assert weak.guarantee("disturbance").accuracy > 0.8
     assert swing(strong) > 5 * swing(first)
+
+
+def test_epsilon_alone_would_allow_the_stated_share():
+    assert f"{math.e / (1 + math.e):.0%} of the time" in EPSILON.why
+
+
+def test_a_floor_hides_a_small_load_but_not_a_large_one_even_at_the_far_end():
+    assert answer(EVENT) == "Nearly always"
+    _, first, last = across(EVENT)
+
+    def noticed(found, size):
+        return dpcore.detect(found, signal="demand_2", size=size, seconds=10).hit_rate
+
+    assert noticed(first, 0.05) > 0.99 and noticed(first, 0.01) < 0.3 and noticed(last, 0.05) > 0.5
+
+
+def test_every_title_is_a_question():
+    assert [lesson.title for lesson in LESSONS if not lesson.title.endswith("?") or "Why" in lesson.title] == []
 
 
 @pytest.mark.parametrize("number", range(1, len(LESSONS) + 1))

@@ -1,5 +1,7 @@
 """Nothing is lost, and nothing changes in silence."""
 
+import html
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -20,7 +22,8 @@ def now(app):
 
 
 def said(app):
-    return " ".join(unescaped(each.value) for each in (*app.info, *app.warning, *app.toast))
+    remarks = [html.unescape(each.proto.body) for each in app.get("html") if 'role="status"' in each.proto.body]
+    return " ".join([*(unescaped(each.value) for each in (*app.markdown, *app.warning)), *remarks])
 
 
 def test_one_history_covers_the_plant_and_the_sidebar():
@@ -121,7 +124,7 @@ def test_a_record_that_cannot_be_used_is_reported_and_left_in_place(link):
 
 
 def test_a_full_storage_is_said_once_there_is_something_to_keep():
-    assert said(answered(refused=["work", "pins"])) == ""
+    assert not answered(refused=["work", "pins"]).warning
     assert "cannot keep your scenario." in said(answered(LINKED, refused=["work", "pins"]))
 
 
