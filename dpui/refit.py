@@ -14,6 +14,7 @@ from dpcore.plant.spec import PlantSpec, PresetPlant, build, expand
 from dpcore.scenario.core import Adversary, Scenario
 from dpcore.scenario.goal import GoalFields
 from dpcore.scenario.uncertainty import Uncertainty
+from dpui import solves
 
 _SIGNALS = ("states", "inputs", "outputs", "performance")
 Areas = Mapping[int, int]
@@ -27,15 +28,18 @@ def for_new_plant(scenario: Scenario, plant: PlantSpec) -> Scenario:
     adversary = bare.adversary if scenario.adversary == Adversary() else scenario.adversary
     noise = bare.noise.replace(correlated=scenario.noise.correlated, spectrum=scenario.noise.spectrum)
     kept = {"plant": plant, "adversary": adversary, "noise": dict(noise)}
+    if not isinstance(plant, PresetPlant):
+        blank = Scenario.from_dict(kept | {"goal": bare.goal})
+        return blank.replace(goal=solves.compute(suggest_goal, blank, "floor", label=None, quick=True))
     opened = Scenario.from_dict(kept)
-    if isinstance(plant, PresetPlant) and adversary != bare.adversary and not _is_in_range(opened):
+    if adversary != bare.adversary and not _is_in_range(opened):
         return opened.replace(goal=_suggested(opened) or opened.goal)
     return opened
 
 
 def _is_in_range(scenario: Scenario) -> bool:
     try:
-        low, high = level_range(scenario)
+        low, high = solves.compute(level_range, scenario, label=None, quick=True)
     except DPCoreError:
         return True
     return low <= scenario.goal.level <= high
@@ -118,7 +122,7 @@ def for_private_states(scenario: Scenario, private: tuple[str, ...]) -> Scenario
 
 def _suggested(scenario: Scenario) -> GoalFields | None:
     try:
-        return suggest_goal(scenario, scenario.goal.kind)
+        return solves.compute(suggest_goal, scenario, scenario.goal.kind, label=None, quick=True)
     except DPCoreError:
         return None
 

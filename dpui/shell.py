@@ -13,7 +13,7 @@ from pathlib import Path
 import streamlit as st
 
 from dpcore.base.errors import DPCoreError
-from dpui import share, sidebar, solves
+from dpui import share, sidebar, solves, state
 from dpui.routes import PAGES
 from dpui.text import plain
 from dpui.work import memory, panel
@@ -53,6 +53,7 @@ def run() -> None:
             memory.recall()
         with messages, boundary():
             share.open_link()
+            solves.moved_on(state.scenario())
         with hidden:
             memory.store()
         with boundary():

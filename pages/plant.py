@@ -6,7 +6,7 @@ from dpcore.display.plots.plant import network, pole_map
 from dpcore.display.summary import verdict
 from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.grid import GridPlant
-from dpui import charts, current, shell, state
+from dpui import charts, current, shell, solves, state
 from dpui.editor import health, history, presets, signals, upload, views
 from dpui.text import plain
 
@@ -23,10 +23,14 @@ with st.container(), shell.boundary():
 editor, pictures = st.container(key="workbench").columns([5, 3])
 with editor, shell.boundary():
     views.draw(plant)
+found = solves.compute(diagnose, model, label=None, quick=True)
 with pictures, st.container(), shell.boundary():
-    charts.grid(({"network": network(plant)} if isinstance(plant, GridPlant) else {}) | {"poles": pole_map(model)})
+    charts.grid(
+        ({"network": network(plant)} if isinstance(plant, GridPlant) else {})
+        | {"poles": pole_map(found.poles, model.dt)}
+    )
 
-if not diagnose(model).problems():
+if not found.problems():
     st.header("What privacy costs on this plant", anchor="cost")
     with st.container(key="plant-verdict"):
         design = current.design()

@@ -10,10 +10,9 @@ import numpy as np
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
-from dpcore.io.numbers import Comma, format_number, parse_matrix, plain_text
-from dpcore.io.readers.expressions import Calculator, ExpressionError
+from dpcore.io.numbers import Comma, format_number, parse_matrix
 from dpcore.io.readers.matrices import DEFAULT_NOISE, fill_defaults
-from dpcore.io.readers.operations import numeric
+from dpcore.io.readers.mfile import matrix_of
 from dpcore.io.readers.tables import AREA_NUMBERS, Table, grid_tables
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import SIGNALS, MatrixPlant
@@ -80,10 +79,7 @@ def read_matrix(text: str, name: str, comma: Comma | None, fits: Callable[[int, 
     """A pasted matrix, or one built as in MATLAB, such as 0.01*eye(4)."""
     if not re.search(r"\b(?:eye|zeros|ones|diag|blkdiag)\(", text):
         return parse_matrix(text, name, comma=comma, fits=fits)
-    try:
-        matrix = numeric(Calculator().evaluate(plain_text(text).split("=")[-1].strip().removesuffix(";")))
-    except ExpressionError as error:
-        raise InputError(f"{name}{error.place} cannot be read: {error.reason}.") from None
+    matrix = matrix_of(text.split("=")[-1].strip(), name)
     if not matrix.size:
         raise InputError(f"{name} has no entries.")
     return matrix

@@ -20,7 +20,7 @@ from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
 from dpcore.plant.spec import PlantSpec, expand
 from dpcore.scenario.core import Scenario
-from dpui import state
+from dpui import solves, state
 from dpui.refit import Areas
 from dpui.text import plain
 
@@ -80,7 +80,7 @@ def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] =
     """Take an unrelated plant, which Reset then returns to."""
     bare = Scenario.from_dict({"plant": spec, "goal": FloorGoal(error_variance=0)})
     settings().require_size(bare)
-    if diagnose(bare.model).problems():
+    if solves.compute(diagnose, bare.model, label=None, quick=True).problems():
         # No goal suits it yet, but it must open for the visitor to mend it.
         state.adopt(bare.replace(adversary=state.scenario().adversary))
     else:
@@ -88,9 +88,17 @@ def open_plant(spec: PlantSpec, source: str = "", assumptions: tuple[str, ...] =
     state.set_origin(Origin(state.scenario(), source, assumptions))
 
 
+def _shows_a_refusal() -> bool:
+    return bool(history().failures) and st.session_state.get("route", "plant") == "plant"
+
+
+def can_undo() -> bool:
+    return _shows_a_refusal() or state.work().neighbour(-1) is not None
+
+
 def undo() -> None:
-    """An entry that was refused is the latest thing to undo."""
-    if history().failures:
+    """An entry that was refused, and is still on screen, is the latest thing to undo."""
+    if _shows_a_refusal():
         state.refresh()
     else:
         state.travel(-1)

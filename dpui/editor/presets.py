@@ -48,7 +48,7 @@ def draw() -> None:
             "Undo",
             icon=":material/undo:",
             on_click=history.undo,
-            disabled=not (state.work().neighbour(-1) or known.failures),
+            disabled=not history.can_undo(),
             help="Take back the last change, on whichever page it was made.",
         )
         st.button(

@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 import html
+from functools import partial
 
 import streamlit as st
 
 from dpcore.display.summary import request
 from dpui import state
+from dpui.editor import history
 from dpui.text import plain
 from dpui.work import memory
 
 
 def controls() -> None:
     """The row at the top of the sidebar."""
-    work = state.work()
     with st.container(horizontal=True, vertical_alignment="center", key="work-controls"):
-        for word, offset in (("Undo", -1), ("Redo", 1)):
-            st.button(
-                word,
-                key=word.lower(),
-                icon=f":material/{word.lower()}:",
-                type="tertiary",
-                disabled=work.neighbour(offset) is None,
-                on_click=state.travel,
-                args=(offset,),
-            )
+        for word, possible, action in (
+            ("Undo", history.can_undo(), history.undo),
+            ("Redo", state.work().neighbour(1) is not None, partial(state.travel, 1)),
+        ):
+            icon = f":material/{word.lower()}:"
+            st.button(word, key=word.lower(), icon=icon, type="tertiary", disabled=not possible, on_click=action)
         panel = st.popover("My work", type="tertiary", key="my-work", on_change="rerun")
     if panel.open:
         with panel:

@@ -3,8 +3,6 @@
 import copy
 from contextlib import ExitStack
 
-import pytest
-
 from dpcore.exports.link import to_token
 from dpcore.io.scenario_file import loads
 from tests.browser.driver import serve
@@ -29,7 +27,6 @@ def another_tab(visitor, route):
     return other.open(route)
 
 
-@pytest.mark.slow
 def test_a_reload_brings_back_an_upload_its_edits_and_the_pins_until_they_are_forgotten(visit):
     visitor = visit("/plant")
     assert visitor.page.evaluate(STORED) == []
@@ -60,7 +57,6 @@ def test_a_reload_brings_back_an_upload_its_edits_and_the_pins_until_they_are_fo
         assert (pin_names(tab).count(), tab.page.evaluate(STORED), tab.errors()) == (0, [], [])
 
 
-@pytest.mark.slow
 def test_an_open_page_outlasts_a_restart_under_a_base_path_that_ends_in_a_pages_name(visit):
     options = {"port": free_port(), "STREAMLIT_SERVER_BASE_URL_PATH": "power-plant"}
     with ExitStack() as running:

@@ -28,7 +28,6 @@ def press(visitor, button):
         visitor.page.get_by_test_id("stMain").get_by_role("button", name=button).press("Enter")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("screen", "theme"), [("phone", "light"), ((1280, 720), "dark")], ids=["phone", "laptop"])
 def test_nothing_scrolls_sideways_and_axe_finds_no_fault(visit, screen, theme):
     if not AXE.exists():

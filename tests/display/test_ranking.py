@@ -60,7 +60,7 @@ def test_different_plants_have_no_winner():
 
 def test_a_design_for_another_plant_does_not_spoil_the_ranking_of_the_rest():
     _, said = compared(more=preset(), less=preset().with_level(0.001), small=preset("scalar"))
-    assert said["more"].startswith("is, among those on the same terms, best at misleading the eavesdropper")
+    assert said["more"].startswith("is, among those on the same terms, best at misleading one who listens")
     assert "total cost" in said["less"] and said["small"].endswith("not ranked.")
 
 

@@ -43,7 +43,7 @@ def test_names_units_and_performance_states():
 
 def test_figures_are_valid_and_keep_names_as_text():
     grid = GRID.replace(areas=[area.replace(name="<b>x</b>") for area in GRID.areas])
-    for figure in (network(grid), pole_map(grid.as_matrices().build())):
+    for figure in (network(grid), pole_map(np.array([0.5j, 1, 2]), grid.dt)):
         assert "<b>" not in str(go.Figure(figure.to_dict()).to_dict())
     assert [trace.name for trace in network(grid).data][:2] == ["Line 1 to 2", "Line 1 to 3"]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
+from dpcore.base.values import Array
 from dpcore.display.plots import style
-from dpcore.plant.diagnostics import MARGIN, diagnose
+from dpcore.plant.diagnostics import MARGIN
 from dpcore.plant.grid import GridPlant
-from dpcore.plant.statespace import Plant
 
 _MOST_LINES = 150
 _MOST_NAMES = 12
@@ -81,9 +81,8 @@ def network(grid: GridPlant) -> go.Figure:
     )
 
 
-def pole_map(plant: Plant) -> go.Figure:
+def pole_map(poles: Array, dt: float) -> go.Figure:
     """The sampled plant's poles and the unit circle."""
-    poles = diagnose(plant).poles
     radius = np.abs(poles)
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 121))
     traces: list[style.Trace] = [
@@ -112,14 +111,14 @@ def pole_map(plant: Plant) -> go.Figure:
                     "y": poles[chosen].imag.tolist(),
                     "mode": "markers",
                     "marker": {"color": colour, "symbol": symbol, "size": 8, "line": {"color": colour, "width": 2}},
-                    "hovertext": [_described(pole, plant.dt) for pole in poles[chosen]],
+                    "hovertext": [_described(pole, dt) for pole in poles[chosen]],
                     "hoverinfo": "text",
                 }
             )
     return style.figure(
         traces,
         "Poles without control",
-        f"Sampled every {plant.dt:g} s. Motion dies out inside the circle.",
+        f"Sampled every {dt:g} s. Motion dies out inside the circle.",
         xaxis=style.axis("Real part"),
         yaxis=style.axis("Imaginary part", scaleanchor="x"),
         showlegend=True,
