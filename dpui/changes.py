@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from dpcore.display.differences import ABSENT, described, differences
+import re
+
+from dpcore.base.words import figure
+from dpcore.display.differences import described, differences
+from dpcore.display.ranking import ABSENT
 from dpcore.scenario.core import Scenario
 
 _OF_THE_PLANT = ("Plant", "Size", "Sample time (s)")
-_LONGEST_VALUE = 60
+_NUMBER = re.compile(r"[0-9]*\.[0-9]+(e-?[0-9]+)?")
+_MOST_ENTRIES = 4
 _MOST_IN_PASSING = 2
 
 
@@ -41,8 +46,18 @@ def now(before: Scenario, after: Scenario) -> str:
     return " ".join(parts[:_MOST_IN_PASSING]) + f" And {more} more." * (more > 0)
 
 
+def _short(value: str) -> str:
+    """Numbers to a few digits, and a long list by its first entries."""
+    separator = "; " if "; " in value else ", "
+    entries = [figure(float(each)) if _NUMBER.fullmatch(each) else each for each in value.split(separator)]
+    if len(entries) > _MOST_ENTRIES:
+        return f"{separator.join(entries[:2])} and {len(entries) - 2} more"
+    return separator.join(entries)
+
+
 def _phrase(label: str, old: str, new: str) -> str:
-    old, new = (text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…" for text in (old, new))
+    if _short(old) != _short(new):
+        old, new = _short(old), _short(new)
     if new == ABSENT:
         return f"{label}: dropped (was {old})."
     return f"{label}: {new}." if old == ABSENT else f"{label}: {new} (was {old})."

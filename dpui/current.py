@@ -6,6 +6,7 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.display.cautions import linear_range
 from dpcore.display.summary import request
 from dpcore.scenario.core import Scenario
 from dpui import solves, state
@@ -30,6 +31,13 @@ def shown() -> Design | None:
     with slot.container():
         _explain(outcome, last_good())
     return last_good()
+
+
+def caution(found: Design) -> None:
+    """A warning if the design leaves the range in which its figures hold. Its place is kept either way."""
+    slot = st.empty()
+    if warning := linear_range(found):
+        slot.warning(plain(warning), icon=":material/warning:")
 
 
 def last_good() -> Design | None:

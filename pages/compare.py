@@ -6,13 +6,16 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.display.cautions import linear_range
 from dpcore.display.differences import differences
 from dpcore.display.plots.pinned import side_by_side
 from dpcore.display.ranking import caveats, conclusions, scores
 from dpcore.exports.downloads import EXPORTS, PYTHON_CONTROL
+from dpcore.exports.live.frames import Options
 from dpcore.exports.pins import dump_pins, unused_name
 from dpcore.scenario.core import Scenario
 from dpui import charts, pins, share, shell, solves, state, tables
+from dpui.live.toolbar import report_button
 from dpui.routes import PAGES
 from dpui.text import plain
 
@@ -45,6 +48,10 @@ def comparison(scenarios: dict[str, Scenario], designs: dict[str, Design]) -> No
             "\n".join(f"- **{plain(name.strip())}** {plain(rest)}" for name, rest in found.items())
             or "These designs are for different plants or secrets, so none is better than another."
         )
+    with st.container():
+        for name, design in designs.items():
+            if warning := linear_range(design):
+                st.warning(f"**{plain(name.strip())}:** {plain(warning)}", icon=":material/warning:")
     if len(scenarios) > 1:
         st.header("What differs", anchor=False)
         if settings := differences(list(scenarios.values())):
@@ -87,6 +94,9 @@ def sending(scenarios: dict[str, Scenario], designs: dict[str, Design], present:
                 width="stretch",
             )
             column.caption(export.purpose)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        report_button(designs[chosen], Options(), "Report with a slider", "export-interactive")
+        st.caption("The same report, with a privacy slider that works offline.")
     if designs[chosen].controller is not None:
         with st.container(key="python-control"), st.expander("Take the controller into python-control"):
             st.caption("Download **Matrices (NPZ)**, and run this beside it. It does not need dpcore.")

@@ -35,6 +35,7 @@ if not found.problems():
     with st.container(key="plant-verdict"):
         design = current.design()
         st.markdown(plain(verdict(design)))
+        current.caution(design)
     if design.scenario != state.scenario():
         notice.warning("These settings have no design. [See why, and what to change](#cost).", icon=":material/block:")
     st.page_link("pages/explore.py", label="Explore this design", icon=":material/arrow_forward:")

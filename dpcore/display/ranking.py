@@ -11,14 +11,13 @@ import numpy as np
 
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array, rounded
-from dpcore.base.words import figure, percent
+from dpcore.base.words import cut, figure, percent, raised
 from dpcore.goals.base import goal_of
 from dpcore.scenario.goal import Access, Estimator
 from dpcore.scenario.mechanism import SIDES, Side
-from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, located, secret_unit, shared_unit
+from dpcore.scenario.names import ACCESS_WORDS, ESTIMATOR_WORDS, secret_unit, shared_unit, spoken
 
 ABSENT = "–"
-DIGITS = 2
 # A goal is met to about this accuracy, which must not push a round figure to the next one.
 _SLACK = 1e-9
 # Designs that are closer than this are level, even where rounding parts their figures.
@@ -66,11 +65,11 @@ class Row:
 
 
 def _down(value: float) -> str:
-    return figure(rounded(value * (1 + _SLACK), DIGITS, math.floor))
+    return figure(cut(value * (1 + _SLACK), 2))
 
 
 def _up(value: float) -> str:
-    return figure(rounded(value * (1 - _SLACK), DIGITS, math.ceil))
+    return figure(raised(value * (1 - _SLACK)))
 
 
 def _error(design: AuditedDesign, adversary: tuple[Access, Estimator] | None = None) -> Cell:
@@ -80,7 +79,7 @@ def _error(design: AuditedDesign, adversary: tuple[Access, Estimator] | None = N
     name, unit = scenario.private[int(errors.argmin())], shared_unit(scenario.model, scenario.private)
     size = f"{_down(math.sqrt(errors.min()))} {scenario.model.units.get(name, '')}".strip()
     terms = None if unit is None else (frozenset(scenario.private), unit, access, estimator)
-    return Cell(f"{size}, on {located(scenario, name)}", -math.sqrt(errors.min()), terms)
+    return Cell(f"{size}, on {spoken(scenario, name)}", -math.sqrt(errors.min()), terms)
 
 
 def _combination(design: AuditedDesign) -> Cell:
@@ -93,7 +92,7 @@ def _revealed(design: AuditedDesign) -> Cell:
     variances = design.audit.variances.state[scenario.private_indices]
     if not (np.isfinite(variances).all() and variances.any()):
         return Cell(ABSENT)
-    share = float(np.clip(1 - design.error()[variances > 0] / variances[variances > 0], 0, 1).max())
+    share = float(np.nanmax(design.revealed))
     return Cell(percent(share), share, (frozenset(scenario.private), design.adversary))
 
 
@@ -147,8 +146,8 @@ def _private(design: AuditedDesign) -> Cell:
 
 
 def _actuators(design: AuditedDesign) -> Cell:
-    applied = design.audit.variances.control + design.mechanism.variances("input")
-    return _swing(design, design.scenario.model.inputs, applied, design.baseline.variances.control)
+    names = design.scenario.model.inputs
+    return _swing(design, names, design.audit.variances.actuator, design.baseline.variances.actuator)
 
 
 def _cost(design: AuditedDesign) -> Cell:

@@ -9,10 +9,10 @@ import streamlit as st
 
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.errors import DPCoreError, InputError
-from dpcore.base.words import figure
+from dpcore.base.words import figure, sentence, squared
 from dpcore.io.numbers import Comma, parse_number
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import located
+from dpcore.scenario.names import spoken
 from dpui import solves, state
 from dpui.editor.widgets import field
 from dpui.text import plain
@@ -37,7 +37,9 @@ def draw() -> None:
             remarks[name] = st.empty()
     if free := [name for name in signals if name not in limits]:
         with st.container(border=True, gap="xsmall"):
-            name = st.selectbox("Add a limit on", free, format_func=partial(located, scenario), key="limit-signal")
+            name = st.selectbox(
+                "Add a limit on", free, format_func=lambda each: sentence(spoken(scenario, each)), key="limit-signal"
+            )
             field(st.text_input, _label(scenario, name), "limit-new", "", partial(_set, name), placeholder="No limit")
             remarks[name] = st.empty()
     if (design := _design(scenario)) is not None:
@@ -56,8 +58,8 @@ def _size(variance: float) -> str:
 
 def _label(scenario: Scenario, name: str) -> str:
     unit = scenario.model.units.get(name)
-    suffix = "" if not unit else f", in ({unit})²" if state.variances() else f", in {unit}"
-    return plain(f"Largest {_quantity()} of {located(scenario, name)}{suffix}")
+    suffix = "" if not unit else f", in {squared(unit)}" if state.variances() else f", in {unit}"
+    return plain(f"Largest {_quantity()} of {spoken(scenario, name)}{suffix}")
 
 
 def _design(scenario: Scenario) -> AuditedDesign | None:
@@ -71,9 +73,10 @@ def _design(scenario: Scenario) -> AuditedDesign | None:
 
 def _variance(design: AuditedDesign, name: str, baseline: bool) -> float:
     model, found = design.scenario.model, (design.baseline if baseline else design.audit).variances
-    applied = found.control + (0 if baseline else design.mechanism.variances("input"))
     pairs = zip(
-        model.states + model.performance + model.inputs, (*found.state, *found.performance, *applied), strict=True
+        model.states + model.performance + model.inputs,
+        (*found.state, *found.performance, *found.actuator),
+        strict=True,
     )
     return max(variance for signal, variance in pairs if signal == name)
 

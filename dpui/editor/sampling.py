@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from dpcore.base.words import squared
 from dpcore.io.numbers import Comma, format_number, parse_number
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
@@ -46,7 +47,7 @@ def draw(plant: GridPlant | MatrixPlant) -> None:
         unit = shared_unit(model, getattr(model, kind))
         field(
             st.text_input,
-            label + (plain(f", in ({unit})²") if unit else ""),
+            label + (plain(f", in {squared(unit)}") if unit else ""),
             f"plant-{name}",
             edits.covariance_text(matrix),
             partial(_set_noise, name, len(matrix)),

@@ -6,9 +6,11 @@ from functools import partial
 
 import streamlit as st
 
+from dpcore.base.words import sentence
 from dpcore.io.numbers import Comma
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
+from dpcore.scenario.names import on_grid, spoken
 from dpui import state
 from dpui.editor import edits, history
 from dpui.editor.widgets import Tables, field
@@ -38,6 +40,7 @@ def draw_private() -> None:
         "Private states: what the eavesdropper must not learn",
         scenario.model.states,
         key=key,
+        format_func=lambda name: sentence(spoken(scenario, name).removeprefix("the ")) if on_grid(scenario) else name,
         on_change=picked,
         placeholder="Pick at least one. Until then, the last choice holds",
         wrap=len(scenario.private) <= _MOST_WRAPPED,

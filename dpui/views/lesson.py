@@ -8,7 +8,6 @@ from dpcore.exports.work import Step
 from dpui import charts, current, share, solves, state, tiles
 from dpui.lessons import Lesson
 from dpui.sidebar.goal import level
-from dpui.text import plain
 
 _VIA = "lesson: "
 
@@ -31,10 +30,8 @@ def draw(lesson: Lesson) -> None:
         design = current.design()
         findings = lesson.observe(design, solves.solve, state.variances())
         tiles.show(findings.figures)
+        current.caution(design)
         charts.grid(findings.charts)
-        with st.container():
-            if notes := design.notes:
-                st.info("  \n".join(map(plain, notes)), icon=":material/info:")
         with st.expander("The answer, and why", icon=":material/lightbulb:"):
             right = lesson.answers[lesson.right]
             mark = "" if guess is None else " You were right." if guess == right else f" You said: *{guess}*."

@@ -17,7 +17,7 @@ import streamlit as st
 from dpcore.base.errors import DPCoreError, InputError
 from dpcore.exports.link import PARAMETER
 from dpcore.exports.pins import added
-from dpcore.exports.records import dump_pinned, dump_work, load_pinned, load_work
+from dpcore.exports.records import Drafts, dump_pinned, dump_work, load_pinned, load_work
 from dpcore.exports.work import Step, Work
 from dpcore.hosting.settings import settings
 from dpui import pins, state
@@ -32,9 +32,10 @@ _SCRIPT = Path(__file__).with_name("browser.js").read_text(encoding="utf-8")
 
 @dataclass
 class _Memory:
-    """This session's dealings with the browser. Each dictionary is by the record's name."""
+    """This session's dealings with the browser. The dictionaries are by the record's name."""
 
     session: str = field(default_factory=lambda: uuid.uuid4().hex)
+    drafts: Drafts = field(default_factory=Drafts)
     waited: bool = False
     heard: bool = False
     forgetting: bool = False
@@ -99,7 +100,7 @@ def _write_changes(memory: _Memory) -> None:
             continue
         memory.too_large.pop(name, None)
         try:
-            text, whole = dump_work(value) if isinstance(value, Work) else (dump_pinned(value), True)
+            text, whole = dump_work(value, memory.drafts) if isinstance(value, Work) else (dump_pinned(value), True)
         except InputError as error:
             memory.too_large[name] = str(error)
         else:

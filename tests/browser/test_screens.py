@@ -34,7 +34,7 @@ def test_nothing_scrolls_sideways_and_axe_finds_no_fault(visit, screen, theme):
         unavailable("axe-core is not installed. Run npm ci.")
     visitor = visit("/plant", screen=screen, theme=theme)
     press(visitor, "Add an area")
-    assert "omega_5" in visitor.keyed("notice").inner_text()
+    assert "and 3 more" in visitor.keyed("notice").inner_text()
     assert faults(visitor) == []
     press(visitor.open("/learn"), "Load the lesson and try it")
     assert faults(visitor) == []

@@ -41,6 +41,16 @@ def test_work_and_pins_come_back_equal_with_each_plant_written_once():
     assert load_pinned(dump_pinned(pins)) == pins and load_pinned(dump_pinned(())) == ()
 
 
+def test_drafts_of_earlier_records_never_stand_in_for_a_new_scenario():
+    drafts, work = records.Drafts(), begun(OWN)
+    for level in range(1, 2 * records.HISTORY_STEPS):
+        work = edited(
+            work.moved(-(level % 3 == 0)), OWN.replace(plant=OWN.plant.replace(W=level % 5 + 1)).with_level(level)
+        )
+        assert dump_work(work, drafts) == dump_work(work)
+    assert len(load_work(dump_work(work, drafts)[0]).steps) == min(len(work.steps), records.HISTORY_STEPS + 1)
+
+
 def test_the_oldest_history_gives_way_first_then_what_was_set_aside(monkeypatch):
     first, second, third, fourth = map(large, range(4))
     work = edited(edited(edited(begun(first), second), third), fourth)
