@@ -31,6 +31,7 @@ from dpcore.io.readers import (
 from dpcore.io.readers.assemble import Reading, assemble
 from dpcore.io.readers.contents import Choices, Contents, Time, listed
 from dpcore.io.readers.roles.use import checked_use
+from dpcore.io.readers.scripts.companions import SCRIPTS, Companions, callers_first
 from dpcore.io.readers.survey import Survey, survey
 
 __all__ = ["FORMATS", "Reading", "read_plant"]
@@ -50,7 +51,7 @@ class Format:
 
     suffixes: tuple[str, ...]
     recognises: Callable[[bytes], bool]
-    read: Callable[[bytes, str, Choices], Contents]
+    read: Callable[..., Contents]
 
 
 FORMATS = (
@@ -184,9 +185,14 @@ def _check(files: Sequence[tuple[str, bytes]], choices: Choices) -> None:
 def _unpack(files: Sequence[tuple[str, bytes]], choices: Choices) -> Contents:
     """The variables of all the files together."""
     merged, holders = Contents({}), dict[str, str]()
-    for name, data in files:
+    used: list[str] = []
+    for name, data in callers_first(files):
+        if name in used:
+            continue
+        others = [file for file in files if file[0] != name]
+        companions = Companions(others, lambda name, data: _read(PurePath(name), data, choices), used)
         try:
-            contents = _read(PurePath(name), data, choices)
+            contents = _read(PurePath(name), data, choices, companions)
         except InputError as error:
             if len(files) == 1 or isinstance(error, QuestionError):
                 raise
@@ -239,7 +245,7 @@ def load_file(name: object) -> tuple[str, bytes]:
         raise InputError(f"{path} {cause}.") from None
 
 
-def _read(name: PurePath, data: bytes, choices: Choices) -> Contents:
+def _read(name: PurePath, data: bytes, choices: Choices, companions: Companions | None = None) -> Contents:
     if not data.strip():
         raise InputError("The file is empty.")
     suffix = name.suffix.lower().removeprefix(".")
@@ -247,4 +253,5 @@ def _read(name: PurePath, data: bytes, choices: Choices) -> Contents:
     rival = {"m": "py", "py": "m"}.get(suffix)
     by_content = (each for each in FORMATS if rival not in each.suffixes and each.recognises(data))
     by_suffix = (each for each in FORMATS if suffix in each.suffixes)
-    return next(by_content, next(by_suffix, FORMATS[-1])).read(data, name.stem, choices)
+    found = next(by_content, next(by_suffix, FORMATS[-1]))
+    return found.read(data, name.stem, choices, *([companions] if found.suffixes[0] in SCRIPTS else []))

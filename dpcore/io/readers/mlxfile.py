@@ -10,9 +10,9 @@ from defusedxml.ElementTree import fromstring
 
 from dpcore.base.errors import InputError
 from dpcore.io.limits import MEGABYTE
-from dpcore.io.numbers import plain_text
 from dpcore.io.readers.archives import ZIP_MARK, damaged, open_archive
 from dpcore.io.readers.contents import Choices, Contents
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.matlab.interpreter import interpret
 
 _DOCUMENT = "matlab/document.xml"
@@ -24,7 +24,7 @@ def recognises(data: bytes) -> bool:
     return data.startswith(ZIP_MARK) and _DOCUMENT.encode() in data
 
 
-def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
+def read(data: bytes, _stem: str, _choices: Choices, companions: Companions | None = None) -> Contents:
     archive = open_archive(data, "live script")
     try:
         if archive.getinfo(_DOCUMENT).file_size > _MAX_DOCUMENT_BYTES:
@@ -39,7 +39,7 @@ def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
         raise damaged("live script") from None
     if not code:
         raise InputError("The live script has no code. Check that it is the right file.")
-    return interpret(plain_text("\n".join(code)), [])
+    return interpret("\n".join(code), [], companions)
 
 
 def _code(element: Element) -> list[str]:

@@ -13,10 +13,10 @@ from typing import Any
 from dpcore.base.errors import InputError
 from dpcore.base.values import shown
 from dpcore.io.limits import MAX_VALUES
-from dpcore.io.numbers import plain_text
 from dpcore.io.readers.contents import Choices, Contents, read_text
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.matlab import interpreter
-from dpcore.io.readers.scripts.python import program
+from dpcore.io.readers.scripts.python import program, source
 from dpcore.io.text import encoding_of
 
 _MAX_CELLS = 5000
@@ -30,12 +30,12 @@ def recognises(data: bytes) -> bool:
     return head.lstrip("\ufeff \t\r\n").startswith("{") and bool(re.search(r'"(?:cell_type|nbformat)"\s*+:', head))
 
 
-def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
+def read(data: bytes, _stem: str, _choices: Choices, companions: Companions | None = None) -> Contents:
     text, notes = read_text(data)
     language, cells = _code_cells(text, notes)
     starts = [1]
-    for source in cells.values():
-        starts.append(starts[-1] + source.count("\n") + 1)
+    for code in cells.values():
+        starts.append(starts[-1] + code.count("\n") + 1)
     numbers = list(cells)
 
     def locate(line: int) -> str:
@@ -43,12 +43,12 @@ def read(data: bytes, _stem: str, _choices: Choices) -> Contents:
         return f"line {line - starts[index] + 1} of cell {numbers[index]}"
 
     if language in ("matlab", "octave"):
-        return interpreter.interpret(plain_text("\n".join(cells.values())), notes, locate)
+        return interpreter.interpret("\n".join(cells.values()), notes, companions, locate)
     if not language.startswith("python"):
         raise InputError(f"The notebook is in {shown(language)}. Only Python, MATLAB and Octave are read.")
-    program.check_length("\n".join(cells.values()))
-    parsed = [_statements(source, start, notes, locate) for source, start in zip(cells.values(), starts, strict=False)]
-    return program.interpret([statement for cell in parsed for statement in cell], notes[:10], locate)
+    source.check_length("\n".join(cells.values()))
+    parsed = [_statements(code, start, notes, locate) for code, start in zip(cells.values(), starts, strict=False)]
+    return program.interpret([statement for cell in parsed for statement in cell], notes[:10], companions, locate)
 
 
 def _code_cells(text: str, notes: list[str]) -> tuple[str, dict[int, str]]:
@@ -71,18 +71,18 @@ def _code_cells(text: str, notes: list[str]) -> tuple[str, dict[int, str]]:
         raise InputError(f"The notebook has {len(cells)} code cells, but must have 1 to {_MAX_CELLS:,}.")
     if counts != sorted(counts):
         notes.append("The notebook's cells were last run in another order. They were read from top to bottom.")
-    return language, {number: source.replace("\r\n", "\n").replace("\r", "\n") for number, source in cells.items()}
+    return language, {number: each.replace("\r\n", "\n").replace("\r", "\n") for number, each in cells.items()}
 
 
-def _statements(source: str, start: int, notes: list[str], locate: Callable[[int], str]) -> list[ast.stmt]:
-    if magic := _CELL_MAGIC.match(source):
+def _statements(code: str, start: int, notes: list[str], locate: Callable[[int], str]) -> list[ast.stmt]:
+    if magic := _CELL_MAGIC.match(code):
         if magic[1] not in _TRANSPARENT:
             return []
-        source = "\n" * magic[0].count("\n") + source[magic.end() :]
+        code = "\n" * magic[0].count("\n") + code[magic.end() :]
     try:
-        return program.parse(textwrap.dedent(source), start)
+        return source.parse(textwrap.dedent(code), start)
     except SyntaxError as error:
         notes.append(
             f"The cell with {locate(error.lineno or start)} is not valid Python, so what it mentions is not known."
         )
-        return program.broken(source, error.lineno or start)
+        return source.broken(code, error.lineno or start)

@@ -76,6 +76,18 @@ def test_an_unreadable_plant_is_still_a_model_beside_a_readable_controller():
     np.testing.assert_array_equal(models["K"], [[-2]])
 
 
+@pytest.mark.parametrize("statement", ["sys = mystery(sys);", "load other"])
+def test_a_model_that_was_overwritten_with_something_unknown_does_not_stand_in(statement):
+    (use,) = matlab(f"sys = ss(-1, 1, 1, 0);\n{statement}").evidence
+    assert "on line 2 cannot be read" in refusal(use.roles["A"].value)
+
+
+def test_an_unknown_variable_that_is_used_as_a_model_may_be_the_plant():
+    variables = matlab("G = identify(1); K = tf(1, [1 2]); C = pid(1, 2); T = feedback(G * K * C, 1);").variables
+    assert "'identify'" in refusal(variables["G"]["A"])
+    assert "result of pid" in refusal(variables["C"])
+
+
 def test_sources_tell_a_parameter_from_a_covariance():
     for contents in (matlab("V = 22; W = 1; k = 2 / V; A = -k;"), python("V = 22; W = 1; k = 2 / V; A = -k")):
         assert contents.sources["A"] == {"k", "V"}

@@ -38,7 +38,7 @@ def test_expressions_mean_what_they_do_in_matlab(text, value):
         "function [A, B, C] = plant()\nA = [0.9, ... it's continued\n 0.125 % 50% done; [\n -1.5 1/4]",
         "%{\nA = 7;\n%}\nclear all; clc, k = 3; m = 2;\nA = [0.9 0.125\n −k/m 0.25]\n% A = 8;\ndisp('A = 9; it''s');",
         "A = zeros(2); A(1, :) = [0.9 0.125]; A(2, 1) = -1.5; A(2, 2) = 2 * A(1, 2);",
-        "A = [0.9 -1.5; 0.125 0.25]'; K = f(A); for i = 1:3, x(i) = i; end\nsystem('echo');",
+        "A = [0.9 -1.5; 0.125 0.25]'; [V, D] = eig(A); K = f(A); for i = 1:3, x(i) = i; end\nsystem('echo');",
     ],
 )
 def test_scripts(script):
@@ -59,12 +59,13 @@ def test_scripts(script):
         ("[A, B] = c2d([0 1; 0 0], [0; 1], 0.5);", [[1, 0.5], [0, 1]]),
         ("A = half(A);\nfunction y = half(A)\n A = A / 2; y = A;\nend", [[0.5, 1], [1.5, 2]]),
         ("clearvars -except A; if ~exist('k', 'var'), A = -A; end", [[-1, -2], [-3, -4]]),
+        ("mode = 'up'; if mode == 'up' & \"a\" ~= \"b\", A = -A; end", [[-1, -2], [-3, -4]]),
         ("return\nA = 0;", [[1, 2], [3, 4]]),
         # None of these can reach A.
         ("hold on; grid, figure(1), plot(A, LineWidth=2); title 'A = 0'; save out A; data = load('f');", None),
         ("load data k; syms s t; if rand > 0.5, k = 1; end, x = ode45(@f, A); k(A(1)) = mystery;", None),
         ("if rank(ctrb(A, [0; 1])) < 2, return, end\nif mystery, error('no'); end", None),
-        ("for t = 1:1e6, k = k + A(1); end, while true, k = k + 1; end", None),
+        ("for t = 1:1e6, k = k + A(1); end, while k < mystery, k = k + 1; end", None),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -102,7 +103,7 @@ def test_later_statements_are_followed(script, value):
         "for i = 1:3, if mystery, break, end, A = 2 * A; end",
         "for i = 1:3, A = 2 * A; if mystery, break, end, end",
         "for A = mystery, end",
-        "while true, A = A + 1; end",
+        pytest.param("while true, A = A + 1; end", marks=pytest.mark.slow),
         "do A = A + 1; until mystery",
         "try, mystery(1); A = 0; catch, end",
         "try, mystery(1); catch, A = 0; end",

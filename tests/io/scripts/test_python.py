@@ -103,7 +103,7 @@ def test_models_respond_as_python_control_s_do(text, tmp_path):
         "mine.k and A.fill(0)",
         "for B in mine.k: A[0] = B",
         "for B in [A] * mine.k: B[0] = 0",
-        "while True: A = A + 1",
+        pytest.param("while True: A = A + 1", marks=pytest.mark.slow),
         "[A.fill(0) for _ in mine.k]",
         "mine.call(lambda: A.fill(0))",
         "list(map(lambda row: row.fill(0), A))",
@@ -154,6 +154,11 @@ def test_libraries_that_only_look_at_a_matrix_leave_it_known():
 )
 def test_a_plant_inside_a_function_or_a_class_is_found(text):
     assert_matrices(read("plant.py", IMPORTS + text.format(A=[[0.9, 0.125], [-1.5, 0.25]], B=[[0.5], [1.25]])))
+
+
+def test_eigenvalues_called_d_are_no_feedthrough_unless_they_overwrite_one():
+    assert "D" not in python(START + "D = 0; D, V = np.linalg.eig(A)").variables
+    assert "'eig'" in refusal(python(START + "D = 2; D, V = np.linalg.eig(A)").variables["D"])
 
 
 def test_nothing_is_run(tmp_path):

@@ -11,6 +11,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from dpcore.base.errors import InputError
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.ledger import Ledger
 from dpcore.io.readers.scripts.models import Model, unknown_model
 from dpcore.io.readers.scripts.values import (
@@ -25,6 +29,7 @@ from dpcore.io.readers.scripts.values import (
 MAX_CALL_DEPTH = 8
 # The turns that a loop takes before its whole cost is estimated.
 _TRIAL_TURNS = 20
+_SPECTRA = {f"it calls the function {name!r}" for name in ("eig", "eigs", "eigvals", "svd", "schur", "jordan")}
 _TOO_LONG = "it is set in a loop that is too long to follow"
 
 
@@ -38,9 +43,9 @@ class Jump(BaseException):
 class Flow:
     """The state of a walk through a script. `locate` words a line's number for the user."""
 
-    def __init__(self, locate: Callable[[int], str] = "line {}".format) -> None:
+    def __init__(self, locate: Callable[[int], str], companions: Companions) -> None:
         self.budget, self.ledger = Budget(), Ledger()
-        self.locate, self.line = locate, 1
+        self.companions, self.locate, self.line = companions, companions.locating(locate), 1
         self.notes: list[str] = []
         self.doubt: Unknown | None = None
         # Counts the values that were not known. Any of them could have been an error.
@@ -69,6 +74,8 @@ class Flow:
             value = compute(*arguments)
         except UnreadableError as error:
             value = self.unknown(error.reason, error.place)
+        except InputError:
+            raise
         except MISFITS:
             value = self.unknown("its sizes or arguments do not fit together")
         self.surprises += isinstance(value, Unknown)
@@ -79,6 +86,19 @@ class Flow:
         return self.unknown(
             f"it is set in a loop or a branch that cannot be followed from {self.where}, where {condition.reason}"[:400]
         )
+
+    def assigned(self, name: str, old: Any, value: Any) -> None:
+        """Note what a variable now holds."""
+        if isinstance(value, Model):
+            self.ledger.holders[value] = name
+        # The D of [V, D] = eig(A) is no feedthrough, and hides none unless it overwrites one.
+        is_spectrum = isinstance(value, Unknown) and value.reason in _SPECTRA
+        if is_spectrum and (
+            old is None or name in self.ledger.spectra or (isinstance(old, np.ndarray | int) and not np.any(old))
+        ):
+            self.ledger.spectra[name] = value
+        else:
+            self.ledger.spectra.pop(name, None)
 
     def doubtful(self) -> Unknown:
         """The value of whatever is assigned here, while in doubt."""

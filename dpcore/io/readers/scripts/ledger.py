@@ -47,6 +47,12 @@ class Ledger:
         self.successors: WeakKeyDictionary[Model, Model] = WeakKeyDictionary()
         # Models that went into a larger one.
         self.absorbed: WeakSet[Model] = WeakSet()
+        # The variable that last held each model.
+        self.holders: WeakKeyDictionary[Model, str] = WeakKeyDictionary()
+        # Unknown variables that were used as models. Any of them may be the plant.
+        self.unread: dict[str, Unknown] = {}
+        # Variables that hold eigenvalues or eigenvectors, whatever their names suggest.
+        self.spectra: dict[str, Unknown] = {}
         # What each matrix of a call was copied from, by the copy's id.
         self.originals: dict[int, tuple[np.ndarray, Any]] = {}
         # Goes up each time that an expression uses a plant, or something computed from one.
@@ -66,6 +72,10 @@ class Ledger:
         if len(self.originals) >= 10 * _MAX_CALLS:
             del self.originals[next(iter(self.originals))]
         self.originals[id(copy)] = copy, original
+
+    def used_as_model(self, value: Any) -> None:
+        if isinstance(value, Unknown) and value.variable.isidentifier() and not value.derived:
+            self.unread.setdefault(value.variable, value)
 
     def mark_plant(self, dynamics: Any) -> None:
         if isinstance(dynamics, np.ndarray):
@@ -91,7 +101,7 @@ class Ledger:
                     self._derived[id(value)] = value
         elif isinstance(value, Model):
             # The s of s = tf('s') is a symbol, not a plant.
-            self.touches += not (value.ratio and len(value.ratio[1]) == 1)
+            self.touches += value.has_poles
         elif isinstance(value, Unknown):
             if value.derived:
                 self.touches += 1

@@ -50,6 +50,15 @@ class Model:
         return len(self.parts[2]), self.parts[1].shape[1]
 
     @property
+    def has_poles(self) -> bool:
+        """False for a gain, a polynomial, or the symbol s."""
+        return not self.ratios or any(len(bottom) > 1 for row in self.ratios for _, bottom in row)
+
+    @property
+    def is_proper(self) -> bool:
+        return all(len(top) <= len(bottom) for row in self.ratios for top, bottom in row)
+
+    @property
     def ratio(self) -> Ratio | None:
         """The numerator and denominator of a transfer function with one input and one output."""
         return self.ratios[0][0] if self.ratios and self.shape == (1, 1) else None

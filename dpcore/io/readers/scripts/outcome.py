@@ -31,12 +31,20 @@ class Outcome:
         self._models: dict[Model, str] = {}
         self._parts: dict[Model, tuple[Any, ...]] = {}
         self._originals: set[Model] = set()
+        self._top: Scope = {}
         self._count = 0
 
     def contents(
         self, variables: Mapping[str, Any], sources: Mapping[str, frozenset[str]], notes: list[str]
     ) -> Contents:
-        scope = self._scope({name: value for name, value in variables.items() if name != "ans"}, "", 0)
+        variables = {name: value for name, value in variables.items() if name != "ans"}
+        for name in ("D", "E", "V", "W"):
+            if name in variables and variables[name] is self.ledger.spectra.get(name):
+                del variables[name]
+        for name, why in self.ledger.unread.items():
+            if isinstance(latest := self.plain(variables.get(name, why)), Unknown) and not latest.derived:
+                variables[name] = models.unknown_model(latest)
+        scope = self._top = self._scope(variables, "", 0)
         return Contents(
             scope, notes + self.flow.notes, workspace=True, evidence=self._evidence(), sources=dict(sources)
         )
@@ -76,9 +84,9 @@ class Outcome:
         return self._parts[model]
 
     def _system(self, model: Model, name: str) -> Scope | InputError | None:
-        if _is_no_plant(model):
+        if not model.has_poles:
             return None
-        if model.ratio and len(model.ratio[0]) > len(model.ratio[1]):
+        if not model.is_proper:
             return InputError(f"{name[:60]} has more zeros than poles, so it has no state-space model.")
         if len(self._models) >= _MAX_MODELS:
             raise InputError(f"The script has more than {_MAX_MODELS} models, which is the limit.")
@@ -128,7 +136,7 @@ class Outcome:
         given, made = (model and self._latest(model) for model in (call.given, call.made))
         roles, time, dt, is_derived = dict(call.roles), call.time, call.dt, call.derived
         if model := given or made:
-            if _is_no_plant(model) or (model.ratio and len(model.ratio[0]) > len(model.ratio[1])):
+            if not (model.has_poles and model.is_proper):
                 return None
             roles = _picked(dict(zip("ABCD", self._matrices(model), strict=True)), call) | roles
             time, dt = ("discrete", model.Ts if model.Ts > 0 else None) if model.Ts else ("continuous", dt)
@@ -136,13 +144,13 @@ class Outcome:
         operands = {role: self._operand(role, raw, call.function) for role, raw in roles.items()}
         if model and model not in self._models and model in self.ledger.absorbed and not operands["A"].name:
             return None
+        if model and model not in self._models and not operands["A"].name:
+            # Its variable was overwritten. If nobody knows with what, the old model must not stand in.
+            successor = self._top.get(self.ledger.holders.get(model, ""))
+            successor = successor["A"] if isinstance(successor, dict) and SYSTEM in successor else successor
+            operands |= {"A": Operand(successor)} if isinstance(successor, InputError) else {}
         use = Use(call.function, call.line, call.purpose, operands, time, dt, derived=is_derived)
         return replace(use, system=self._name_of(given), result=self._name_of(made))
-
-
-def _is_no_plant(model: Model) -> bool:
-    """A gain, a polynomial, or the symbol s."""
-    return bool(model.ratios) and all(len(bottom) == 1 for row in model.ratios for _, bottom in row)
 
 
 def _picked(roles: dict[str, Any], call: Call) -> dict[str, Any]:

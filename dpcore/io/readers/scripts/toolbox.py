@@ -63,7 +63,7 @@ class Toolbox:
         model = models.unknown_model(model) if isinstance(model, Unknown) else model
         if any(map(self.ledger.is_derived, sources)):
             model = replace(model, derived=True)
-        if not (model.ratio and len(model.ratio[1]) == 1):
+        if model.has_poles:
             self.record(function, "model", made=model)
         return model
 
@@ -132,6 +132,11 @@ class Toolbox:
 
     def combine(self, symbol: str, left: Any, right: Any) -> Model:
         sides = [side if isinstance(side, Model | Unknown) else self.convert(side) for side in (left, right)]
+        if symbol == "feedback" or (
+            symbol == "*" and any(isinstance(side, Model) and side.has_poles for side in sides)
+        ):
+            for side in sides:
+                self.ledger.used_as_model(side)
         result = self.flow.attempt(connections.combine, self.budget, symbol, *sides)
         if isinstance(result, Unknown):
             is_derived = symbol == "feedback" or any(getattr(side, "derived", False) for side in sides)
@@ -149,6 +154,7 @@ class Toolbox:
 
     def sample(self, function: str, model: Any, dt: Any, method: Any = "zoh") -> Any:
         if not isinstance(model, Model):
+            self.ledger.used_as_model(model)
             return first_unknown([model]) or self.flow.unknown("it samples something that is not a model")
         step = None if isinstance(dt, Unknown) else self.number(dt)
         name = method.lower() if isinstance(method, str) else ""
@@ -184,6 +190,8 @@ class Toolbox:
         if arguments and isinstance(arguments[0], Model):
             self.record(function, purpose, given=arguments[0])
             return result
+        if arguments and purpose == "simulation" and len(arguments) < 3:
+            self.ledger.used_as_model(arguments[0])
         raw = dict(zip(names.split(), arguments, strict=False))
         if len(raw) < 2:
             return result

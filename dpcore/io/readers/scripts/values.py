@@ -41,15 +41,16 @@ class UnreadableError(Exception):
 class Unknown:
     """A value that could not be worked out, with the reason and where it arose.
 
-    `root` is the first cause in a chain of dependent variables. A `derived` value comes from a plant that the script
-    already has. In Python, it may be another name for what it `holds`, and a `foreign` one may be code
-    that changes whatever it is given.
+    `root` is the first cause in a chain of dependent variables, and `variable` the last of them. A `derived` value
+    comes from a plant that the script already has. In Python, it may be another name for what it `holds`, and a
+    `foreign` one may be code that changes whatever it is given.
     """
 
     reason: str
     where: str = ""
     place: str = ""
     root: str = ""
+    variable: str = ""
     derived: bool = False
     holds: tuple[Any, ...] = ()
     foreign: bool = False
@@ -57,7 +58,7 @@ class Unknown:
     def through(self, name: str, where: str) -> Unknown:
         """What an expression is worth that uses the variable `name`, which has this value."""
         root = self.root or f"{name[:60]}, which is not known after {self.where}: {self.reason}"
-        return replace(self, reason=f"it depends on {root}", where=where, place="", root=root)
+        return replace(self, reason=f"it depends on {root}", where=where, place="", root=root, variable=name)
 
 
 def first_unknown(values: Iterable[Any]) -> Unknown | None:

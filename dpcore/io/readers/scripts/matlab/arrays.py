@@ -6,15 +6,19 @@ A value is a two-dimensional array, text, a Cell, a dict for a struct, a Model, 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_VALUES
+from dpcore.io.readers.contents import SYSTEM, TRANSFER
+from dpcore.io.readers.scripts.models import state_space, unknown_model
 from dpcore.io.readers.scripts.values import Unknown, UnreadableError, room_for, short
 
+SIGNALS = ("states", "inputs", "outputs")
 COLON = slice(None)
 EMPTY = np.zeros((0, 0))
 # In a struct that was unknown before some of its fields were set, this key holds the value of all the others.
@@ -41,6 +45,24 @@ class Cell:
 
     def flat(self) -> list[Any]:
         return list(self.items.ravel(order="F"))
+
+
+def from_file(value: Any, where: str) -> Any:
+    """A variable of a MAT file, as a script that loads the file has it."""
+    if isinstance(value, InputError):
+        return Unknown(str(value).rstrip("."), where)
+    if isinstance(value, dict):
+        fields = {key: from_file(each, where) for key, each in value.items() if key not in (SYSTEM, TRANSFER)}
+        if SYSTEM not in value:
+            return fields
+        if fields.keys() - {*"ABCD", "Ts", *SIGNALS}:
+            return unknown_model(Unknown("it is a model with more than A, B, C and D", where))
+        A, B, C, D = (fields[part] for part in "ABCD")
+        model = state_space(A, B, C, D, numeric(fields["Ts"]).item())
+        return replace(model, names={kind: value[kind] for kind in SIGNALS if kind in value}, chosen=TRANSFER in value)
+    if isinstance(value, np.ndarray) and value.ndim <= 2 and value.dtype.kind in "biufc":
+        return tidy(value if value.dtype.kind in "bc" else value.astype(float))
+    return value if isinstance(value, str | tuple) else Unknown("it is not a matrix", where)
 
 
 def names_in(value: Any) -> tuple[str, ...] | None:

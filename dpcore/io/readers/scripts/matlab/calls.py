@@ -10,28 +10,38 @@ from typing import Any
 
 from dpcore.base.values import shown
 from dpcore.io.readers.scripts import models
+from dpcore.io.readers.scripts.companions import Companions, file_of, file_stem
 from dpcore.io.readers.scripts.flow import MAX_CALL_DEPTH
 from dpcore.io.readers.scripts.matlab import functions, workspace
-from dpcore.io.readers.scripts.matlab.arrays import names_in, tidy
+from dpcore.io.readers.scripts.matlab.arrays import from_file, names_in, tidy
 from dpcore.io.readers.scripts.matlab.evaluator import Evaluator, Handle
 from dpcore.io.readers.scripts.matlab.expressions import Node
 from dpcore.io.readers.scripts.matlab.matpower import COLUMNS
-from dpcore.io.readers.scripts.matlab.statements import Function
+from dpcore.io.readers.scripts.matlab.statements import Function, parse
 from dpcore.io.readers.scripts.matlab.workspace import Workspace
 from dpcore.io.readers.scripts.models import Model
 from dpcore.io.readers.scripts.values import Unknown, UnreadableError, first_unknown
 
 # These take unknown values along without looking at them.
 _CARRIERS = ("struct", "deal")
+_CONTROLLERS = ("pid", "pidstd", "pid2")
+_TABLES = (".txt", ".dat", ".csv")
 _STOPS = ("error", "exit", "quit")
 
 
 class Caller(Evaluator):
-    def __init__(self, local: dict[str, Function], locate: Callable[[int], str]) -> None:
-        super().__init__(locate)
-        self.local = local
+    def __init__(self, local: dict[str, Function], locate: Callable[[int], str], companions: Companions) -> None:
+        super().__init__(locate, companions)
+        # Each file's own functions, and the other files by their names, once they have been looked for.
+        self._functions = {0: local}
+        self._files: dict[str, Node | Function | None] = {}
         self._callers: list[Workspace] = []
         self._active: list[object] = []
+        self._running: list[Node] = []
+
+    @property
+    def local(self) -> dict[str, Function]:
+        return self._functions.get(file_of(self.line), {})
 
     @abstractmethod
     def run(self, node: Node) -> None:
@@ -44,6 +54,10 @@ class Caller(Evaluator):
             name = name.node.value or ""
         if name in self.local:
             return self._local(self.local[name], arguments, count)
+        if (results := self._from_companion(name, arguments, count)) is not None:
+            return results
+        if name in _CONTROLLERS:
+            return [self.toolbox.designed(name)]
         if name in self.control.functions:
             self.toolbox.site = id(node)
             return list(self.control.functions[name](*arguments))
@@ -61,6 +75,41 @@ class Caller(Evaluator):
             value = self.space.variables.get(arguments[0])
             return [first_unknown([value]) or tidy(float(value is not None))]
         return [self._other(name, arguments, count, node)]
+
+    def _from_companion(self, name: str, arguments: list[Any], count: int) -> list[Any] | None:
+        """The results of a script or function in another of the given files, or of a load from one."""
+        words = names_in(tuple(arguments)) or ()
+        if name == "load" and words and (stored := self.companions.data(words[0])):
+            return self._load(stored.variables, words[1:], count)
+        if name == "run" and len(words) == 1:
+            name, arguments = file_stem(words[0], ".m"), []
+        if name not in self._files:
+            self._files[name] = None
+            if parsed := self.companions.script(name, "m", parse):
+                script, defined = parsed
+                self._functions[file_of(script.line)] = defined
+                self._files[name] = script if script.parts or not defined else next(iter(defined.values()))
+        found = self._files[name]
+        if isinstance(found, Function):
+            return self._local(found, arguments, count)
+        if found is None or any(found is each for each in self._running) or len(self._running) >= MAX_CALL_DEPTH:
+            return None
+        self._running.append(found)
+        try:
+            self.called(lambda: self.run(found))
+        finally:
+            self._running.pop()
+        return []
+
+    def _load(self, stored: dict[str, Any], words: tuple[str, ...], count: int) -> list[Any]:
+        patterns = [word for word in words if not word.startswith("-")]
+        names = Workspace(stored).matching(patterns) if patterns else list(stored)
+        self.budget.step(len(stored))
+        values = {name: self.attempt(from_file, stored[name], self.where) for name in names}
+        if count:
+            return [values]
+        self.space.variables |= {name: self.doubted(value) if self.doubt else value for name, value in values.items()}
+        return []
 
     def _builtin(self, name: str, arguments: list[Any], count: int) -> list[Any]:
         if name not in _CARRIERS and (why := first_unknown(arguments)):
@@ -96,6 +145,8 @@ class Caller(Evaluator):
             return self._other(target if isinstance(target, str) else "eval", arguments[1:], count, node)
         elif name == "load" and count:
             pass
+        elif name == "load" and words and words[0].endswith(_TABLES):
+            self.space.forget([file_stem(words[0][:-4], "")], why)
         elif name == "load" and words and words[1:] and all(word.isidentifier() for word in words[1:]):
             self.space.forget(words[1:], why)
         elif name in workspace.SETS_ANYTHING or not (count or arguments or name in workspace.SHOWS):
@@ -104,9 +155,10 @@ class Caller(Evaluator):
             self.share(why)
         if arguments or not count:
             return self.unknown(f"it calls the function {shown(name)}")
+        reason = f"{shown(name)} is not a number or a variable set earlier"
         if self.space.open:
-            return self.unknown(f"{shown(name)} is not set here, but may come from {self.space.open.where}")
-        return self.unknown(f"{shown(name)} is not a number or a variable set earlier")
+            reason = f"{shown(name)} may come from the file that {self.space.open.where} uses, which was not given"
+        return replace(self.unknown(reason), variable=name)
 
     def open_up(self, name: str, why: Unknown) -> None:
         reached = [self.space, *self._callers] if name in ("evalin", "assignin") else [self.space]
@@ -142,6 +194,7 @@ class Caller(Evaluator):
             self.space.lineage.sources.pop(name, None)
         if not self.space.variables and not self._callers:
             self.ledger.calls.clear()
+            self.ledger.unread.clear()
             if not words or words == ("all",):
                 self.space.open, self.notes = None, []
 
@@ -174,7 +227,7 @@ class Caller(Evaluator):
             return [self.unknown(f"it calls the nested function {shown(function.name)}")]
         space = Workspace(dict(zip(function.inputs, arguments, strict=False)))
         space.argument_counts = {"nargin": len(arguments), "nargout": count}
-        with self._inside(function.name, space):
+        with self._inside((function.name, function.body.line), space):
             doubt = self.called(lambda: self.enter(function))
         if space.shared:
             self.share(why, space.shared)
@@ -183,6 +236,7 @@ class Caller(Evaluator):
 
     def enter(self, function: Function) -> None:
         """Follow a function's body in the workspace in hand."""
+        self.line = function.body.line
         for other in self.local.values():
             if other.is_nested:
                 self.space.shared |= other.assigns

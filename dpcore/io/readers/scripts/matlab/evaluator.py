@@ -11,6 +11,7 @@ import numpy as np
 
 from dpcore.base.values import shown
 from dpcore.io.readers.scripts import connections, models
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.flow import Flow
 from dpcore.io.readers.scripts.matlab import arrays, functions, operators
 from dpcore.io.readers.scripts.matlab.arrays import COLON, EMPTY, REST, Cell, String, numeric, tidy
@@ -31,8 +32,8 @@ class Handle:
 
 
 class Evaluator(Flow, ABC):
-    def __init__(self, locate: Callable[[int], str]) -> None:
-        super().__init__(locate)
+    def __init__(self, locate: Callable[[int], str], companions: Companions) -> None:
+        super().__init__(locate, companions)
         self.space = Workspace()
         self.toolbox = Toolbox(self, numeric)
         self.control = Control(self.toolbox)
@@ -220,6 +221,10 @@ class Evaluator(Flow, ABC):
             return self.toolbox.combine(symbol, left, right)
         if isinstance(left, Unknown) or isinstance(right, Unknown):
             return first_unknown((left, right))
+        if symbol in ("==", "~=") and isinstance(left, str) and isinstance(right, str):
+            if isinstance(left, String) or isinstance(right, String):
+                return tidy((left == right) == (symbol == "=="))
+            left, right = (np.array([[float(ord(letter)) for letter in side]]) for side in (left, right))
         result = self.budget.keep(operators.binary(self.budget, symbol, left, right))
         self.ledger.operated(symbol, left, right, result)
         return result

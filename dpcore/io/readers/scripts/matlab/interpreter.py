@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpcore.io.readers.contents import Contents
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.flow import Jump
 from dpcore.io.readers.scripts.matlab import arrays, workspace
 from dpcore.io.readers.scripts.matlab.arrays import REST, Cell, names_in
@@ -21,13 +22,18 @@ from dpcore.io.readers.scripts.models import Model
 from dpcore.io.readers.scripts.outcome import Outcome
 from dpcore.io.readers.scripts.values import Unknown, first_unknown
 
-_ADVICE = "Scripts are never run here, so write the numbers out, or run it in MATLAB and save a MAT file."
+_ADVICE = (
+    "Scripts are never run here. Write the numbers out, add the files that the script uses, or run it in MATLAB and "
+    "save a MAT file."
+)
 
 
-def interpret(text: str, notes: list[str], locate: Callable[[int], str] = "line {}".format) -> Contents:
+def interpret(
+    text: str, notes: list[str], companions: Companions | None, locate: Callable[[int], str] = "line {}".format
+) -> Contents:
     """The variables at the end of a script, or at the end of a function file's first function."""
     script, functions = parse(text)
-    interpreter = Interpreter(functions, locate)
+    interpreter = Interpreter(functions, locate, companions or Companions())
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
             if functions and not script.parts:
@@ -48,7 +54,7 @@ def evaluate(text: str) -> Any:
             script.parts[0].value[0] if script.parts[0].kind == "broken" else "it is more than one expression"
         )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), contextlib.suppress(Jump):
-        return Interpreter({}, "line {}".format).evaluate(script.parts[0].parts[1])
+        return Interpreter({}, "line {}".format, Companions()).evaluate(script.parts[0].parts[1])
     return Unknown("it has no value")
 
 
@@ -63,8 +69,8 @@ def _plain(value: Any) -> Any:
 
 
 class Interpreter(Caller):
-    def __init__(self, local: dict[str, Function], locate: Callable[[int], str]) -> None:
-        super().__init__(local, locate)
+    def __init__(self, local: dict[str, Function], locate: Callable[[int], str], companions: Companions) -> None:
+        super().__init__(local, locate, companions)
         self._statements: dict[str, Callable[[Node], None]] = {
             "assign": self._assign,
             "show": self._show,
@@ -129,6 +135,7 @@ class Interpreter(Caller):
             value = self.attempt(self.changed, old, steps, value)
             if is_derived or self.ledger.is_derived(old):
                 self.ledger.mark_derived(value)
+        self.assigned(name, space.variables.get(name), value)
         space.variables[name] = value
         fields = [step.value for step in steps[:1] if step.kind == "." and step.value and isinstance(value, dict)]
         space.lineage.assigned(".".join([name, *fields]), partly=len(steps) > len(fields))

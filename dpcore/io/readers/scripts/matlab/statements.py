@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from dpcore.base.errors import InputError
 from dpcore.io.limits import MAX_NESTING
+from dpcore.io.numbers import plain_text
 from dpcore.io.readers.scripts.matlab.expressions import ExpressionParser, Node, ParseError
 from dpcore.io.readers.scripts.matlab.tokens import OPENERS, Token, tokenise
 
@@ -27,15 +28,17 @@ class Function:
     assigns: frozenset[str]
 
 
-def parse(text: str) -> tuple[Node, dict[str, Function]]:
+def parse(text: str, first_line: int = 1) -> tuple[Node, dict[str, Function]]:
     """The statements outside of any function, and the functions in the order that they begin."""
-    parser = _Parser(tokenise(text))
+    parser = _Parser(tokenise(plain_text(text), first_line))
     statements: list[Node] = []
     while parser.kind != "eof":
         statements += parser.block().parts
         if (stray := parser.take()).kind not in ("eof", "end") or (stray.kind == "end" and parser.block().parts):
             raise InputError(f"The {stray.value} on line {stray.line} belongs to no loop or branch. Remove it.")
-    return Node("block", None, tuple(statements)), dict(sorted(parser.functions.items(), key=lambda f: f[1].body.line))
+    return Node("block", None, tuple(statements), first_line), dict(
+        sorted(parser.functions.items(), key=lambda f: f[1].body.line)
+    )
 
 
 def _assigned(node: Node) -> Iterator[str]:

@@ -58,13 +58,13 @@ class Token(NamedTuple):
     line: int
 
 
-def tokenise(text: str) -> list[Token]:
-    return _Scanner(text).scan()
+def tokenise(text: str, first_line: int) -> list[Token]:
+    return _Scanner(text, first_line).scan()
 
 
 class _Scanner:
-    def __init__(self, text: str) -> None:
-        self.text, self.at, self.line = text, 0, 1
+    def __init__(self, text: str, first_line: int) -> None:
+        self.text, self.at, self.line = text, 0, first_line
         self.tokens: list[Token] = []
         self.brackets: list[Token] = []
         self.after_value = False

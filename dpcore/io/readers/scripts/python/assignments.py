@@ -20,8 +20,10 @@ from dpcore.io.readers.scripts.values import Unknown, UnreadableError, first_unk
 class Assigner(Caller):
     def bind(self, name: str, value: Any) -> None:
         scope = self.scope.elsewhere.get(name, self.scope)
-        scope.variables[name] = self._stored(scope.variables.get(name), value)
+        old = scope.variables.get(name)
+        scope.variables[name] = self._stored(old, value)
         scope.lineage.assigned(name)
+        self.assigned(name, old, scope.variables[name])
 
     def _stored(self, old: Any, value: Any) -> Any:
         """What takes the place of `old`, given that the assignment may be in doubt."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpcore.base.values import shown
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.flow import MAX_CALL_DEPTH
 from dpcore.io.readers.scripts.models import Model
 from dpcore.io.readers.scripts.python import builtin, libraries, numerics, operators
@@ -25,8 +26,8 @@ _BEFORE_OUT = _ELEMENTWISE | {"numpy.dot": 2, "numpy.outer": 2, "numpy.round": 2
 
 
 class Caller(Evaluator):
-    def __init__(self, locate: Callable[[int], str]) -> None:
-        super().__init__(locate)
+    def __init__(self, locate: Callable[[int], str], companions: Companions) -> None:
+        super().__init__(locate, companions)
         # The variables of each function as its last call left them, and how often it was called.
         self.frames: dict[ast.AST, tuple[Scope, int]] = {}
         self._active: list[ast.AST] = []
@@ -234,6 +235,7 @@ class Caller(Evaluator):
         if isinstance(owner, Unknown) and owner.foreign:
             return replace(self.escape([owner, *given], changes), reason=owner.reason, root=owner.root)
         self.heap.spoil_all([options.get("out"), *(arguments[1:] if name == "dot" else ())], changes)
+        self.heap.spoil_all(arguments[:1] if name in ("shuffle", "readinto") else (), changes)
         if name in libraries.MUTATORS:
             result = (self.doubt and self.doubtful()) or self.attempt(self._mutate, owner, name, arguments, options)
             if isinstance(result, Unknown):

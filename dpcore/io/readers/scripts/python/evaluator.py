@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dpcore.base.values import shown
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.flow import Flow
 from dpcore.io.readers.scripts.models import Model
 from dpcore.io.readers.scripts.python import libraries, numerics, operators
@@ -21,8 +22,8 @@ from dpcore.io.readers.scripts.values import Unknown, UnreadableError, first_unk
 
 
 class Evaluator(Flow, ABC):
-    def __init__(self, locate: Callable[[int], str]) -> None:
-        super().__init__(locate)
+    def __init__(self, locate: Callable[[int], str], companions: Companions) -> None:
+        super().__init__(locate, companions)
         self.heap = Heap(self)
         self.toolbox = Toolbox(self, self.heap.matrix)
         self.control = Control(self.toolbox, self.heap)
@@ -30,6 +31,7 @@ class Evaluator(Flow, ABC):
         # The modules that every name was imported from, and what the script has stored in any module.
         self.starred: list[str] = []
         self.patched: dict[str, Any] = {}
+        self.modules: dict[str, Instance | None] = {}
 
     @abstractmethod
     def invoke(self, function: Any, arguments: list[Any], options: dict[str, Any]) -> Any:
@@ -76,10 +78,16 @@ class Evaluator(Flow, ABC):
             return Library(f"builtins.{name}")
         if paths and all(map(libraries.is_trusted, paths)):
             return Library(next((path for path in paths if path.startswith("sympy.")), f"{self.starred[-1]}.{name}"))
-        return replace(self.unknown(f"{shown(name)} is not a number or a variable set earlier"), foreign=True)
+        if name == "np":
+            self.note("The script uses np without importing it. Took it as NumPy.")
+            return Library("numpy")
+        why = self.unknown(f"{shown(name)} is not a number or a variable set earlier")
+        return replace(why, foreign=True, variable=name)
 
     def library(self, path: str) -> Any:
         path = libraries.canonical(path[:200])
+        if path in ("control.TransferFunction.s", "control.TransferFunction.z"):
+            return self.toolbox.symbol(0.0 if path.endswith("s") else -1.0)
         return self.patched.get(path, numerics.CONSTANTS.get(path, Library(path)))
 
     def known(self, value: Any) -> Any:

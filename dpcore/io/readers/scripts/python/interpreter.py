@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from dpcore.io.readers.scripts.flow import Jump
-from dpcore.io.readers.scripts.python import libraries, numerics
+from dpcore.io.readers.scripts.python import libraries, numerics, source
 from dpcore.io.readers.scripts.python.assignments import Assigner
 from dpcore.io.readers.scripts.python.objects import Instance, Library, Routine, Scope
 from dpcore.io.readers.scripts.values import Unknown, first_unknown
@@ -83,11 +83,32 @@ class Interpreter(Assigner):
     def on_Import(self, node: ast.Import) -> None:
         for alias in node.names:
             root = alias.name.partition(".")[0]
-            self.bind(alias.asname or root, Library(alias.name if alias.asname else root))
+            self.bind(
+                alias.asname or root, self._own_module(alias.name) or Library(alias.name if alias.asname else root)
+            )
+
+    def _own_module(self, name: str) -> Instance | None:
+        """A module among the given files. It is followed the first time that it is imported."""
+        if name not in self.modules:
+            self.modules[name] = None
+            if (statements := self.companions.script(name, "py", source.parse_file)) is not None:
+                outer, self.scope = self.scope, Scope({"__name__": name})
+                self.modules[name] = Instance(self.scope.variables, is_module=True)
+                try:
+                    self.called(partial(self.block, statements))
+                finally:
+                    self.scope = outer
+        return self.modules[name]
 
     def on_ImportFrom(self, node: ast.ImportFrom) -> None:
         module = "." * node.level + (node.module or "")
+        own = self._own_module(node.module or "")
         for alias in node.names:
+            if own:
+                names = [name for name in own.attributes if name[0] != "_"] if alias.name == "*" else [alias.name]
+                for name in names:
+                    self.bind(alias.asname or name, self.attempt(own.find, name))
+                continue
             if alias.name != "*":
                 self.bind(alias.asname or alias.name, self.library(f"{module}.{alias.name}"))
                 continue
@@ -100,7 +121,7 @@ class Interpreter(Assigner):
                     self.bind(name, self.library(path))
 
     def on_Global(self, node: ast.Global) -> None:
-        self.scope.elsewhere |= dict.fromkeys(node.names, self.module)
+        self.scope.elsewhere |= dict.fromkeys(node.names, list(self.scope.chain())[-1])
 
     def on_Nonlocal(self, node: ast.Nonlocal) -> None:
         for name in node.names:

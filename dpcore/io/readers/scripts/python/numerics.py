@@ -15,7 +15,7 @@ from scipy import linalg
 from dpcore.io.readers.scripts import algebra
 from dpcore.io.readers.scripts.python import operators
 from dpcore.io.readers.scripts.python.objects import Heap, Library, numbers_only
-from dpcore.io.readers.scripts.values import Budget, Unknown, UnreadableError, room_for, spaced
+from dpcore.io.readers.scripts.values import MISFITS, Budget, Unknown, UnreadableError, room_for, spaced
 from dpcore.plant.statespace import MAX_STATES
 
 CONSTANTS: dict[str, Any] = {
@@ -156,6 +156,8 @@ _PLAIN: dict[str, Callable[..., Any]] = {
     "numpy.outer": _outer,
     "numpy.ix_": np.ix_,
     "numpy.matrix": _matrix,
+    # A sparse matrix multiplies as numpy.matrix does. A pair would be its shape, or its entries and their places.
+    **{f"scipy.sparse.{form}_matrix": lambda rows: _matrix(rows.copy()) for form in ("csc", "csr")},
     "numpy.mat": lambda data, dtype=None: _matrix(data, dtype) if isinstance(data, str) else np.asmatrix(data, dtype),
     "numpy.bmat": lambda blocks: np.asmatrix(np.block([list(row) for row in blocks])),
     "numpy.kron": lambda left, right: algebra.kronecker(np.asanyarray(left), np.asanyarray(right)),
@@ -216,7 +218,7 @@ def call(heap: Heap, name: str, arguments: list[Any], options: dict[str, Any]) -
         result = (
             _PLAIN[name](*arguments, **options) if name in _PLAIN else _COSTLY[name](heap.budget, *arguments, **options)
         )
-    except (TypeError, ValueError, ArithmeticError, LookupError):
+    except MISFITS:
         raise UnreadableError(f"the arguments of {brief} do not fit together, or were not understood") from None
     return heap.budget.keep(numbers_only(result))
 
@@ -246,6 +248,8 @@ def method(heap: Heap, array: Any, name: str, arguments: list[Any], options: dic
         )
     if name == "astype" and not options:
         return heap.budget.keep(array.astype(data_type(*arguments)))
+    if name in ("toarray", "todense") and isinstance(array, np.matrix):
+        return heap.budget.keep(np.array(array) if name == "toarray" else array.copy())
     if name == "getI":
         return attribute(heap, array, "I")
     if name not in ("copy", "flatten", "ravel", "item", "tolist", "getT", "getA") or arguments or options:

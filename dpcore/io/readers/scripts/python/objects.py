@@ -61,12 +61,13 @@ class Routine:
 
 @dataclass(eq=False)
 class Instance:
-    """An object or, with a `name`, a class. A dataclass has `fields`."""
+    """An object, a module of the user's or, with a `name`, a class. A dataclass has `fields`."""
 
     attributes: dict[str, Any]
     bases: tuple[Any, ...] = ()
     name: str = ""
     fields: tuple[str, ...] | None = None
+    is_module: bool = False
 
     def find(self, attribute: str) -> Any:
         if attribute in self.attributes:

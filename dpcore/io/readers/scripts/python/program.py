@@ -14,70 +14,29 @@ import numpy as np
 
 from dpcore.base.errors import InputError
 from dpcore.io.readers.contents import Contents
+from dpcore.io.readers.scripts.companions import Companions
 from dpcore.io.readers.scripts.flow import Jump
 from dpcore.io.readers.scripts.models import Model
 from dpcore.io.readers.scripts.outcome import Outcome
 from dpcore.io.readers.scripts.python.interpreter import Interpreter
 from dpcore.io.readers.scripts.python.objects import NUMBERS, Instance, Library, Routine, Scope
-from dpcore.io.readers.scripts.values import MAX_TOKENS, MISFITS, Unknown, UnreadableError
+from dpcore.io.readers.scripts.values import MISFITS, Unknown, UnreadableError
 
-_ADVICE = "Scripts are never run here, so write the numbers out, or run it and save the matrices with numpy.savez."
-_TOKEN = re.compile(r"[\w.]++|\S")
-_MAGIC = re.compile(r"(?m)^([ \t]*+)(?:(\w++)[ \t]*+=[ \t]*+)?(?:%([A-Za-z]\w*+)|!(?!=)|\?)(.*+)$")
-_ONLY_SHOWS = re.compile(r"(?m)^([ \t]*+)(?:print[ \t]++[^\s(=].*+|[\w.]++\?\??[ \t]*+)$")
+_ADVICE = (
+    "Scripts are never run here. Write the numbers out, add the modules that the script imports, or run it and save "
+    "the matrices with numpy.savez."
+)
 _PART = re.compile(r"[ABCDEWV][_a-z0-9]{0,2}|dt|Ts")
 _MAX_ENTRY_POINTS = 40
 
 
-def parse(text: str, first_line: int = 1) -> list[ast.stmt]:
-    """Statements, which are only ever looked at. IPython's magics and Python 2's print are allowed for.
-
-    Raises SyntaxError, with the line counted from `first_line`.
-    """
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                tree = ast.parse(text)
-            except SyntaxError:
-                tree = ast.parse(_ONLY_SHOWS.sub(r"\1pass", _MAGIC.sub(_without_magic, text)))
-        return ast.increment_lineno(tree, first_line - 1).body
-    except SyntaxError as error:
-        error.lineno = (error.lineno or 1) + first_line - 1
-        raise
-    except (RecursionError, MemoryError, ValueError):
-        raise InputError("The script is nested too deeply, or is not Python. Keep only the plant in it.") from None
-
-
-class Broken(ast.stmt):
-    """Stands for code that could not be parsed, with the names in it."""
-
-    names: frozenset[str]
-
-
-def broken(text: str, line: int) -> list[ast.stmt]:
-    statement = Broken(lineno=line)
-    statement.names = frozenset(re.findall(r"(?<![\w.])[^\W\d]\w*+", text))
-    return [statement]
-
-
-def check_length(text: str) -> None:
-    if sum(1 for _ in zip(_TOKEN.finditer(text), range(MAX_TOKENS + 1), strict=False)) > MAX_TOKENS:
-        raise InputError("The script is too long. Save the plant's matrices with numpy.savez instead.")
-
-
-def _without_magic(match: re.Match[str]) -> str:
-    indent, target, magic, rest = match.groups()
-    if magic == "time":
-        return f"{indent}{f'{target} = ' if target else ''}{rest.strip()}"
-    if magic == "pylab":
-        return f"{indent}from pylab import *; import numpy as np; import numpy"
-    return f"{indent}{f'{target} = ' if target else ''}get_ipython().run_line_magic({magic!r})"
-
-
 def interpret(
-    statements: Iterable[ast.stmt], notes: list[str], locate: Callable[[int], str] = "line {}".format
+    statements: Iterable[ast.stmt],
+    notes: list[str],
+    companions: Companions | None,
+    locate: Callable[[int], str] = "line {}".format,
 ) -> Contents:
-    interpreter = Interpreter(locate)
+    interpreter = Interpreter(locate, companions or Companions())
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
             interpreter.block(statements)
@@ -101,6 +60,8 @@ def _plain(interpreter: Interpreter, raw: Any) -> Any:
     if isinstance(value, Library):
         # A name such as A, imported from a module of the user's, must not look as if it were missing.
         return interpreter.known(value) if _PART.fullmatch(value.path.rpartition(".")[2]) else None
+    if isinstance(value, Instance) and value.is_module:
+        return None
     if isinstance(value, str | Model | Unknown):
         return value
     if isinstance(value, Instance):
@@ -140,6 +101,10 @@ def _has_plant(variables: Mapping[str, Any], plain: Callable[[Any], Any], depth:
     return False
 
 
+def _parameters(node: ast.AST) -> set[str]:
+    return {each.arg for each in ast.walk(getattr(node, "args", node)) if isinstance(each, ast.arg)}
+
+
 def _flattened(scope: Scope) -> dict[str, Any]:
     """A function's variables. For a method, those of its object take their place."""
     variables = dict(scope.variables)
@@ -159,13 +124,14 @@ def _inner_plants(interpreter: Interpreter, plain: Callable[[Any], Any]) -> dict
         if node not in interpreter.frames:
             return False
         scope = interpreter.frames[node][0]
-        given = {each.arg for each in ast.walk(getattr(node, "args", node)) if isinstance(each, ast.arg)} - {"self"}
+        given = _parameters(node)
         own = {key: value for key, value in _flattened(scope).items() if key not in given}
         return _has_plant(own, plain, 1)
 
     found = [name for name, (_, node) in entries.items() if holds_plant(node)]
     for name, (value, node) in [] if found else list(entries.items())[:_MAX_ENTRY_POINTS]:
-        if node not in interpreter.frames:
+        # A function that is given a plant makes none.
+        if node not in interpreter.frames and not _parameters(node) & {"A", "Ac", "Ad", "sys", "system"}:
             calls, notes = dict(interpreter.ledger.calls), list(interpreter.notes)
             interpreter.line = node.lineno
             with contextlib.suppress(Jump):
