@@ -19,7 +19,8 @@ SCRIPTS = [
     "a = np.block([[np.zeros((1, 1)), np.eye(1)], [-np.ones((1, 2))]]); b = la.block_diag(a, 2); c = np.kron(a, a)\n"
     "d = np.vstack((a, [1, 2])); e = np.c_[a, [3, 4]]; f = np.concatenate([a, a], axis=1); g = np.diag([1, 2], k=1)",
     "m = np.diag([2., 3]); a = np.linalg.solve(m, [1, 1]); b = la.expm(m); c = np.linalg.inv(m).dot(a).reshape(-1, 1)",
-    "a = [[0] * 2] * 2; a[0][1] = 1; b = [[i * j for j in range(3) if j] for i in (1, 2)]; b.append([5, 6]); b += b",
+    "a = [[0] * 2] * 2; a[0][1] = 1; b = [[i * j for j in range(3) if j] for i in (1, 2)]; b += b\n"
+    "b.append([c := 5, 6]); d = [(c := c + i) for i in range(3)]",
     "a = np.eye(3)\nfor i, k in enumerate([2, 3, 4]):\n  if k == 3: continue\n  a[i, i - 1] = k\nelse: b = 1\n"
     "n = 0\nwhile True:\n  n += 1\n  if n > 3 and not n % 3: break",
     "p = {'m': 2, 'k': 8}; q = p; q['m'] = 4; p.update(c=1); a = p['k'] / p['m'] + p.get('c', 0) + p.get('d', 7)\n"

@@ -131,6 +131,9 @@ class Assigner(Caller):
             self.store(target, owner, key, new)
 
     def on_NamedExpr(self, node: ast.NamedExpr) -> Any:
+        # A comprehension, whose scope shares the lineage of the one around it, keeps only its loop variables.
+        around = [scope for scope in self.scope.chain() if scope.lineage is self.scope.lineage][-1]
+        self.scope.elsewhere.setdefault(node.target.id, around.elsewhere.get(node.target.id, around))
         self.assign(node.target, value := self.evaluate(node.value))
         return value
 
@@ -185,7 +188,6 @@ class Assigner(Caller):
 
         outer = self.scope
         self.scope = Scope({}, outer, outer.lineage)
-        self.scope.elsewhere = {each.target.id: outer for each in ast.walk(node) if isinstance(each, ast.NamedExpr)}
         try:
             generate(node.generators)
         finally:

@@ -149,8 +149,11 @@ class Heap:
         value = self.settle(value)
         if isinstance(value, Unknown):
             return replace(value, holds=())
-        if isinstance(value, np.ndarray | range):
-            return value.size if isinstance(value, np.ndarray) else len(value)
+        if isinstance(value, np.ndarray):
+            return value.size
+        if isinstance(value, range):
+            self.budget.work(10 * len(value))
+            return len(value)
         if isinstance(value, NUMBERS):
             return 1
         if not isinstance(value, list | tuple) or depth > MAX_NESTING:
