@@ -27,7 +27,6 @@ _OPTIONS: list[Parts] = [(), *_MATRIX_ROLES, ("B", "Bw"), ("C", "Cz"), ("dt",), 
 _TRANSFER = {"num", "den"}
 _STATE_SPACE = {*"ABCDE", "Bw", "Cz"}
 _FIRST_ROWS = 10
-_WIDTHS = (3, 2, 4, 5)
 
 
 @dataclass
@@ -82,7 +81,7 @@ def draw(draft: Draft, taken: Choices, take: Callable[[Choices], None], *, is_ne
         table, preview = st.columns([5, 3], gap="medium")
         with table:
             _table(draft)
-        with preview:
+        with preview, st.container():
             is_ready = _preview(draft) and draft.choices != taken
             st.button(
                 "Use these roles",
@@ -97,7 +96,7 @@ def draw(draft: Draft, taken: Choices, take: Callable[[Choices], None], *, is_ne
 def _table(draft: Draft) -> None:
     roles, variables = draft.roles(), draft.survey.variables
     shows_all = st.session_state.get("roles-all", False)
-    for column, heading in zip(st.columns(_WIDTHS, wrap=False), ("Variable", "Shape", "Begins", "Role"), strict=True):
+    for column, heading in zip(st.columns(2, wrap=False), ("Variable, shape and first entries", "Role"), strict=True):
         column.caption(heading)
     for index, variable in enumerate(variables):
         parts = tuple(role for role in ROLES if roles.get(role) == variable.name)
@@ -111,7 +110,7 @@ def _table(draft: Draft) -> None:
 
 
 def _columns(draft: Draft, name: str, count: int) -> None:
-    given = draft.choices.use.get("Bw", "")
+    given = draft.survey.roles.get("Bw", "")
     st.session_state["roles-columns"] = json.loads(given[len(name) + 3 : -1]) if given.startswith(f"{name}(:,[") else []
     st.multiselect(
         f"Columns of {plain(name)} that are disturbances, not controls",
@@ -124,13 +123,13 @@ def _columns(draft: Draft, name: str, count: int) -> None:
 
 
 def _row(draft: Draft, variable: Variable, parts: Parts, key: str) -> None:
-    name, shape, glimpse, role = st.columns(_WIDTHS, vertical_alignment="center", wrap=False)
-    name.markdown(f"**{plain(variable.name)}**")
+    what, role = st.columns(2, vertical_alignment="center", wrap=False)
+    name = f"**{plain(variable.name)}**"
     if variable.shape is None:
-        glimpse.caption("Cannot be read", help=plain(variable.glimpse))
+        what.markdown(f"{name}&ensp;:small[:gray[cannot be read]]", help=plain(variable.glimpse))
     else:
-        shape.markdown(" × ".join(map(str, variable.shape)))
-        glimpse.caption(plain(variable.glimpse))
+        entries = variable.glimpse and f":small[:gray[{plain(variable.glimpse)}]]"
+        what.markdown(f"{name}&ensp;{' × '.join(map(str, variable.shape))}&ensp; {entries}")
     options = {_words(each): each for each in (*_OPTIONS, parts)}
     st.session_state[key] = _words(parts)
     role.selectbox(

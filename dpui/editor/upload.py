@@ -161,7 +161,7 @@ def _outcome(upload: _Upload) -> None:
     if upload.draft and (error is not None or known.origin.source == _source(upload.used)):
         asks_for_plant = isinstance(error, QuestionError) and error.key in ("use", "variable")
         is_needed = asks_for_plant or not isinstance(error, QuestionError | None)
-        offers = not asks_for_plant and len(upload.draft.survey.offers) > (error is None)
+        offers = not asks_for_plant and len(upload.draft.survey.offers) > 1
         roles.draw(upload.draft, upload.choices, partial(_take, upload), is_needed=is_needed, offers=offers)
 
 

@@ -142,14 +142,17 @@ class _Matrices:
         for names, path in _SIDE_TERMS.items():
             if term := roles.lookup.first(*names):
                 self.explained.add(term.name)
-                if _known(term, "")[1].any():
-                    self.notes.append(f"{term.name} is not zero and was left out: the model has no direct term {path}.")
+                if (is_unknown := isinstance(term.value, InputError)) or np.any(np.asarray(term.value)):
+                    state = "cannot be read" if is_unknown else "is not zero"
+                    self.notes.append(f"{term.name} {state} and was left out: the model has no direct term {path}.")
         if "D" not in self.choices.use and (term := roles.lookup.first("D22", "Dyu")):
             self.explained.add(term.name)
+            roles.parts.setdefault("D", term)
             self._feedthrough(*_known(term, ""))
         operand = roles.parts.get("D") if "D" in roles.decided else roles.lookup.named("D")
         if operand is None or 0 in (shape_of(operand) or ()):
             return
+        roles.parts["D"] = operand  # Before any error, so that the user sees which role to take away.
         name, D = _known(operand, "D")
         n, m = self.parts["B"].shape
         p = len(self.parts.get("C", self.parts["A"]))
@@ -159,7 +162,7 @@ class _Matrices:
             if D.any() and D.shape != (p, m) and D.size != 1:
                 raise InputError(
                     f"{name} is {len(D)} by {D.shape[1]}. As feedthrough it would be {p} by {m}; as "
-                    f"the disturbance input it needs {n} rows and no Bw beside it. Correct it or remove it."
+                    f"the disturbance input it needs {n} rows and no Bw beside it. Correct it, or give it no role."
                 )
             meaning = "feedthrough"
         if meaning is None and D.shape == (p, m):
@@ -168,10 +171,10 @@ class _Matrices:
                 "d_matrix",
                 {"disturbance": "the disturbance input, x+ = A x + B u + D w", "feedthrough": "y = C x + D u"},
             )
-        roles.parts["D" if meaning == "feedthrough" else "Bw"] = operand
         if meaning == "feedthrough":
             self._feedthrough(name, D)
             return
+        roles.parts["Bw"] = roles.parts.pop("D")
         self.parts["Bw"] = self._oriented(name, D, by_rows=True)
         reason = "as you said" if meaning else f"since it has a row per state and feedthrough would be {p} by {m}"
         self.notes.append(f"Took {name} as the disturbance input Bw, {reason}.")
@@ -189,16 +192,18 @@ class _Matrices:
         operand = roles.parts.get("E") if is_certain else roles.lookup.named("E")
         if operand is None or (roles.variables.contents.workspace and not is_certain and shape_of(operand) != A.shape):
             return
+        roles.parts["E"] = operand
         name, E = _known(operand, "E")
         E = np.atleast_2d(E)
         meaning = "descriptor" if is_certain else self.choices.e_matrix
         if is_certain and E.size and E.shape != A.shape:
             raise InputError(f"{name} must have the shape of A, but is {len(E)} by {E.shape[1]}.")
         if meaning == "disturbance":
+            roles.parts["Bw"] = roles.parts.pop("E")
             self.parts["Bw"] = self._oriented(name, E, by_rows=True)
             self.notes.append(f"Took {name} as the disturbance input Bw, as you said.")
         elif meaning == "unused" or E.shape != A.shape:
-            return
+            del roles.parts["E"]
         elif not np.array_equal(E, np.eye(len(A))):
             if meaning is None:
                 answers = {
@@ -212,7 +217,6 @@ class _Matrices:
             for part in {"A", "B", "Bw"} & self.parts.keys():
                 self.parts[part] = np.linalg.solve(E, self.parts[part]).astype(float)
             self.notes.append(f"The state equation was divided through by the descriptor matrix {name}.")
-        roles.parts["Bw" if meaning == "disturbance" else "E"] = operand
 
     def _words(self) -> dict[str, Any]:
         """Signal names, units and labels, from the model object or else from beside the matrices."""

@@ -208,3 +208,20 @@ def test_a_survey_shows_how_far_the_roles_go():
     assert isinstance(found.outcome, InputError) and found.roles == {"A": "drift"}
     assert np.sort_complex(found.poles) == pytest.approx([-2, -1])
     assert [offer.use for offer in found.offers] == [{"A": "drift", "B": "drive"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "role"),
+    [("D", [[1, 2, 3]], "D"), ("D22", 3, "D"), ("E", [[0, 1], [0, 0]], "E"), ("Ts", -3, "dt"), ("Rv", [1, 2], "V")],
+)
+def test_the_variable_in_the_way_shows_the_role_that_can_be_taken_from_it(name, value, role):
+    files = [("plant.json", json.dumps({"A": F, "B": G, "C": H, name: value}).encode())]
+    found = survey_unbounded(files, Choices())
+    assert isinstance(found.outcome, InputError) and found.roles[role] == name
+    assert_matrices(survey_unbounded(files, Choices(use={role: "none"})).reading(), A=F, B=G, C=H)
+
+
+def test_columns_that_a_call_picks_are_shown_as_their_variable_s():
+    text = b"A = [0 1; -2 -3]; B = [0 5; 1 0]; Q = eye(2); K = lqr(A, B(:, 2), Q, 1);"
+    found = survey_unbounded([("plant.m", text)], Choices())
+    assert found.roles == {"A": "A", "B": "B(:,[2])", "Bw": "B(:,[1])"} and len(found.offers) == 1

@@ -85,10 +85,10 @@ def names_of(candidate: Candidate) -> list[str]:
 
 def described(candidate: Candidate) -> str:
     kind = "a transfer function" if candidate.is_transfer else "a model" if candidate.roles else "a grid"
-    kind = "the loose variables" if candidate.name == TOP_LEVEL else kind
+    kind = "the loose matrices" if candidate.name == TOP_LEVEL and "A" in candidate.roles else kind
     if candidate.is_unreadable:
         return f"{kind}, which cannot be read"
-    return f"{kind} with {candidate.order} state{'s' * (candidate.order != 1)}" if candidate.order else kind
+    return f"{kind}, with {candidate.order} state{'s' * (candidate.order != 1)}" if candidate.order else kind
 
 
 def _of_use(variables: Variables, found: list[Candidate], named: dict[str, str], path: str) -> Candidate:

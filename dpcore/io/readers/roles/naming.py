@@ -59,7 +59,8 @@ def likely_sets(variables: Variables, passed_over: set[str]) -> list[dict[str, s
     squares = [name for name, (rows, columns) in shapes.items() if rows == columns]
     squares.sort(key=lambda name: _unlike(variables.places[name][1], "a", *_TEXTBOOKS))
     # A weight or a covariance is symmetric, and a state matrix seldom is.
-    squares = [name for name in squares if not _is_symmetric(np.asarray(variables.raw(name)))] or squares
+    lopsided = [name for name in squares if not _is_symmetric(np.asarray(variables.raw(name)))]
+    squares = lopsided if lopsided or passed_over else squares
     sets = []
     for name in squares[:_MOST_SQUARES]:
         inputs, outputs = (_partners(variables, shapes, name, role) for role in "BC")

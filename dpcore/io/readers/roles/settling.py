@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Roles:
             if role not in self.decided and not self.candidate.is_transfer:
                 self._take(role, self._beside(role))
         self._share_inputs()
+        self._name_columns()
         self._direct_terms()
 
     def _take(self, role: str, claim: Claim | None) -> None:
@@ -205,6 +207,15 @@ class Roles:
             if is_inside and (rest := calls.other_columns(Bw, B, states)):
                 self._take("B", Claim(rest))
                 self.notes.append(f"{B.name or 'The model'} holds the columns of {Bw.name}. Took only the others as B.")
+
+    def _name_columns(self) -> None:
+        """Call an input matrix that is some columns of a variable what the user would."""
+        wholes = [each for each in (self.lookup.named("B"), self.model.roles["B"] if self.model else None) if each]
+        for role, whole in product(("B", "Bw"), wholes):
+            part = self.parts.get(role)
+            if part and not part.name and whole.name and calls.other_columns(part, whole, self.lookup.states):
+                columns = [index + 1 for index in calls.positions(part, whole, role, self.lookup.states) or ()]
+                self.parts[role] = Operand(part.value, f"{whole.name}(:,{columns})")
 
     def _direct_terms(self) -> None:
         """The model's E and D. Where only some inputs or outputs were kept, D is cut to them."""

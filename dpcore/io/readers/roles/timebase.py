@@ -84,6 +84,7 @@ def _stored(roles: Roles) -> float | None:
     operand = roles.parts.pop("dt", None) if "dt" in roles.decided else roles.lookup.named("dt")
     if operand is None:
         return None
+    roles.parts["dt"] = operand
     try:
         stored = as_scalar(operand.value, str(operand.name))
         if stored < 0 and stored != -1:
@@ -92,8 +93,8 @@ def _stored(roles: Roles) -> float | None:
         is_needed = roles.choices.dt is None or not isinstance(operand.value, InputError)
         if is_needed and ("dt" in roles.decided or roles.lookup.is_deliberate):
             raise
+        del roles.parts["dt"]
         return None
-    roles.parts["dt"] = operand
     return stored
 
 
