@@ -7,6 +7,8 @@ import pytest
 from scipy import signal
 
 import dpcore
+from dpcore.io.readers.assemble import assemble
+from dpcore.io.readers.contents import SYSTEM, Choices, Contents
 from tests.io.files import A, B, npz, read, said
 
 POINT = 0.3 + 1.1j
@@ -50,6 +52,13 @@ def test_coefficients_under_other_names():
     reading = read("g.npz", npz(top=NUM, bottom=DEN, Ts=-1), use={"num": "top", "den": "bottom"})
     np.testing.assert_allclose(response(reading.plant), ONE)
     assert reading.plant.time == "discrete"
+
+
+def test_an_object_as_a_mat_file_gives_it():
+    held = {SYSTEM: np.array(1), "num": np.array([[[0, *NUM]]]), "den": np.array([[DEN]]), "Ts": np.array(0.1)}
+    reading = assemble(Contents({"G": held | {"inputs": "valve"}, "gain": np.array(3)}, workspace=True), Choices())
+    np.testing.assert_allclose(response(reading.plant), ONE)
+    assert (reading.plant.time, reading.plant.dt, reading.plant.inputs) == ("discrete", 0.1, ("valve",))
 
 
 def test_objects():
