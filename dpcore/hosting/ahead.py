@@ -5,9 +5,8 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 from dpcore.api.solve import design
@@ -15,13 +14,13 @@ from dpcore.base.errors import DPCoreError, InfeasibleError
 from dpcore.base.workers.calls import answer, dumps, loads, pack
 from dpcore.hosting.cache import Cache
 from dpcore.hosting.settings import Settings
-from dpcore.hosting.tasks import GRACE_SECONDS, Backend, Task, WorkerError, failure, key_of, opened
+from dpcore.hosting.tasks import GRACE_SECONDS, Backend, Task, failure, key_of, opened, unpack
 from dpcore.io.limits import MEGABYTE
 from dpcore.scenario.core import Scenario
 
 # Work goes on for this long after the last look at it, so that a closed tab or another page soon costs nothing.
 LEASE_SECONDS = 20.0
-# What one slider may use. Stops beyond either are solved when they are asked for.
+# What one slider may use, of the processor and of memory. Further stops are solved when they are asked for.
 MOST_SECONDS = 60.0
 MOST_BYTES = 4 * MEGABYTE
 # Each look redraws a part of a page. All visitors together look about this often in a second, and none more often.
@@ -79,13 +78,22 @@ class Stops:
         return next((position for position in self.waiting if self.keys[position] == key), None)
 
 
-def solve_stop(scenario: Scenario, known: bytes | None, view: Task | None, *arguments: Any) -> tuple[bytes, bytes]:
-    """In a worker: the answers that hold a stop's design and its view. `known` is the first, if it is in the cache."""
-    solved = known or answer(pack(design, scenario))
+class Solved(NamedTuple):
+    """The answers that hold a stop's design and its view, and the processor time that they took."""
+
+    design: bytes
+    shown: bytes
+    seconds: float
+
+
+def solve_stop(scenario: Scenario, known: bytes | None, view: Task | None, *arguments: Any) -> Solved:
+    """This runs in a worker. `known` is the design's answer, if that is in the cache."""
+    began = time.process_time()
+    shown = solved = known or answer(pack(design, scenario))
     outcome = loads(solved)
-    if view is None or (isinstance(outcome, Exception) and not isinstance(outcome, InfeasibleError)):
-        return solved, solved
-    return solved, answer(pack(view, scenario, outcome, *arguments))
+    if view is not None and (isinstance(outcome, InfeasibleError) or not isinstance(outcome, Exception)):
+        shown = answer(pack(view, scenario, outcome, *arguments))
+    return Solved(solved, shown, time.process_time() - began)
 
 
 class Ahead:
@@ -164,20 +172,19 @@ class Ahead:
         began, found = time.monotonic(), None
         try:
             found = self._solve(key, slider, level)
-        except DPCoreError as error:
-            found = dumps(error)
-        except Exception:
-            found = dumps(failure("fault"))
+        except Exception as error:
+            reason = error if isinstance(error, DPCoreError) else failure("fault")
+            found = Solved(b"", dumps(reason), time.monotonic() - began)
         finally:
             with self._lock:
                 self._running.remove(key)
                 for stops in list(self._sliders):
                     if found is not None and (position := stops.wants(key)) is not None:
-                        stops.seconds += time.monotonic() - began
-                        self._give(stops, position, found)
+                        stops.seconds += found.seconds
+                        self._give(stops, position, found.shown)
                 self.dispatch()
 
-    def _solve(self, key: str, slider: Slider, level: float) -> bytes | None:
+    def _solve(self, key: str, slider: Slider, level: float) -> Solved | None:
         scenario = slider.scenario.with_level(level)
         design_key, wanted_at = key_of(design, scenario), time.monotonic()
         with self._lock:
@@ -194,18 +201,15 @@ class Ahead:
         request = pack(solve_stop, scenario, known, slider.view, *slider.arguments)
         if (packed := self._backend.run(request, self._settings.allowance(), unwanted, spare=True)) is None:
             return None
-        if isinstance(pair := opened(packed), WorkerError):
-            raise pair
-        solved, shown = pair
+        found: Solved = unpack(packed)
         with self._lock:
-            self._cache.put(design_key, solved)
-            self._cache.put(key, shown)
-        return bytes(shown)
+            self._cache.put(design_key, found.design)
+            self._cache.put(key, found.shown)
+        return found
 
     @staticmethod
     def _give(stops: Stops, position: int, found: bytes) -> None:
         stops.answers[position] = found
-        with suppress(ValueError):
-            stops.waiting.remove(position)
+        stops.waiting = [each for each in stops.waiting if each != position]
         if stops.seconds > MOST_SECONDS or sum(map(len, stops.answers.values())) > MOST_BYTES:
             stops.waiting = []

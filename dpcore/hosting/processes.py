@@ -22,7 +22,8 @@ class ProcessBackend:
         self.pool.fill(1)
 
     def spare(self, running: int) -> int:
-        return max(self.capacity - 1 - running, 1)
+        """One for each core that is idle, and at least one unless every worker is taken."""
+        return max(self.capacity - 1 - running, int(running < self.capacity))
 
     def run(self, request: bytes, allowance: Allowance, stop: Stop, *, spare: bool = False) -> bytes | None:
         try:

@@ -36,7 +36,7 @@ class PresentStop:
     def result(self, position):
         slider, cache = self.slider, EXECUTOR.cache
         if (shown := cache.get(self.keys[position])) is None:
-            _, shown = solve_stop(
+            _, shown, _ = solve_stop(
                 slider.scenario.with_level(slider.levels[position]), None, slider.view, *slider.arguments
             )
             cache.put(self.keys[position], shown)

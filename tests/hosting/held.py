@@ -3,6 +3,7 @@
 import time
 
 from dpcore.base.workers.calls import dumps, loads
+from dpcore.hosting.ahead import Solved
 from dpcore.hosting.executor import Executor
 from dpcore.hosting.settings import Settings
 from dpcore.hosting.tasks import WorkerError
@@ -36,7 +37,7 @@ class Held:
         found = answers().get(scenario)
         if isinstance(found, WorkerError):
             raise answers().pop(scenario)
-        return dumps((dumps(found), dumps(found)) if spare else found)
+        return dumps(Solved(dumps(found), dumps(found), 0.1) if spare else found)
 
     def goes_on(self, scenario):
         """Whether the job is still running after it has asked twice more if it should stop."""

@@ -1,15 +1,19 @@
 """Scenarios, servers and waiting, for the tests of hosting."""
 
 import asyncio
+import os
 import socket
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from types import SimpleNamespace
 
 import psutil
 
 from dpcore import Scenario
+from tests.shared import ROOT
 
 GRID = Scenario.from_dict({"plant": {"preset": "four-area"}})
 # It solves in milliseconds.
@@ -23,7 +27,7 @@ SMALL = Scenario.from_dict(
         "goal": {"kind": "floor", "error_variance": 0.01},
     }
 )
-# It takes over half a minute, and is always stopped within seconds.
+# It takes seconds on any machine, and is never left to finish.
 HEAVY = Scenario.from_dict(
     {
         "plant": {"preset": "ring-grid", "size": 70},
@@ -103,3 +107,21 @@ def started(command, port=None, **options):
                 for member in family:
                     with suppress(psutil.NoSuchProcess):
                         member.kill()
+
+
+@contextmanager
+def local_cluster(folder, workers, nanny=False):
+    """A Dask scheduler and its workers, all on loopback."""
+    import distributed
+
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    quiet = {"stderr": subprocess.DEVNULL, "cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    dask = [sys.executable, "-m", "dask"]
+    worker = [*dask, "worker", address, "--nthreads", 1, "--nanny" if nanny else "--no-nanny", *local]
+    with ExitStack() as stack:
+        processes = [stack.enter_context(started(worker, **quiet)) for _ in range(workers)]
+        scheduler = stack.enter_context(started([*dask, "scheduler", "--port", port, *local], port, **quiet))
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(workers, timeout=120)
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=processes)

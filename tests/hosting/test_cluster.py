@@ -1,13 +1,10 @@
 """A real Dask scheduler and two workers, all on loopback."""
 
 import json
-import os
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import replace
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -23,8 +20,7 @@ from dpcore.hosting.settings import Settings, settings
 from dpcore.hosting.tasks import WorkerError
 from tests import work
 from tests.hosting.held import Left
-from tests.hosting.helpers import SMALL, free_port, gone, marked, small, started, until
-from tests.shared import ROOT
+from tests.hosting.helpers import SMALL, free_port, gone, local_cluster, marked, small, until
 
 pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed", reason="Dask is not installed")
@@ -33,21 +29,10 @@ distributed = pytest.importorskip("distributed", reason="Dask is not installed")
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """The tests run in order: the last ones use up the workers, and then the scheduler."""
-    port, folder = free_port(), tmp_path_factory.mktemp("dask")
-    address = f"tcp://127.0.0.1:{port}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    quiet = {"stderr": subprocess.DEVNULL, "cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
-    dask = [sys.executable, "-m", "dask"]
-    with ExitStack() as stack:
-        workers = [
-            stack.enter_context(started([*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local], **quiet))
-            for _ in range(2)
-        ]
-        scheduler = stack.enter_context(started([*dask, "scheduler", "--port", port, *local], port, **quiet))
-        with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-        executor = stack.enter_context(closing(Executor(Settings(dask_scheduler=address), keep_one_free=False)))
-        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers, executor=executor)
+    with local_cluster(tmp_path_factory.mktemp("dask"), workers=2) as cluster:
+        cluster.executor = Executor(Settings(dask_scheduler=cluster.address), keep_one_free=False)
+        with closing(cluster.executor):
+            yield cluster
 
 
 @pytest.fixture
