@@ -5,6 +5,7 @@ import pytest
 from dpcore import InputError, Scenario
 from dpcore.hosting.cache import OVERHEAD, Cache
 from dpcore.hosting.settings import Settings
+from dpcore.io.limits import READ_MEGABYTES, READ_SECONDS
 from tests.shared import ROOT
 
 
@@ -37,6 +38,8 @@ def test_the_manual_lists_every_setting():
     for setting in fields(Settings):
         default = f" {setting.default} |" if isinstance(setting.default, int) else ""
         assert f"| `DPCORE_{setting.name.upper()}` |{default}" in manual
+    assert f"| `DPCORE_READ_SECONDS` | {READ_SECONDS} |" in manual
+    assert f"| `DPCORE_READ_MB` | {READ_MEGABYTES} |" in manual
 
 
 def test_the_cache_forgets_the_least_recently_used_and_keeps_its_bound():
