@@ -127,6 +127,11 @@ def test_mat_io_is_asked_where_scipy_fails(in_memory, matio, monkeypatch):
     assert matfile.contents_of(data).variables["A"].tolist() == A
 
 
+def test_whole_numbers_come_as_doubles():
+    stored = matfile.contents_of(saved(A=np.array([[200]], np.uint8))).variables["A"]
+    assert -stored * stored == -40_000
+
+
 def test_without_mat_io_a_sound_file_is_read_and_a_damaged_one_is_named_so(monkeypatch):
     monkeypatch.setitem(sys.modules, "matio", None)
     assert matfile.contents_of(saved(A=A)).variables["A"].tolist() == A

@@ -50,7 +50,8 @@ def flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         for index, element in enumerate(value.ravel(order="F")[:_MOST_ELEMENTS], 1):
             yield from flatten(f"{name}{{{index}}}", element)
     else:
-        yield name, np.asarray(value)
+        # MATLAB stores whole doubles in the smallest integers that hold them, whose arithmetic would overflow.
+        yield name, np.asarray(value, float if value.dtype.kind in "iu" else None)
 
 
 def _words(value: Any) -> tuple[str, ...] | None:
