@@ -29,6 +29,8 @@ _running: ContextVar[bool] = ContextVar("shell_running", default=False)
 def run() -> None:
     """Draw the sidebar and the open page."""
     _freeze_imports()
+    # Until there is an icon, the browser would take the open page's, and fetch it from Google.
+    st.set_page_config(page_icon=_ICON, layout="wide")
     page = st.navigation(
         [
             st.Page(
@@ -38,7 +40,7 @@ def run() -> None:
         ],
         position="top",
     )
-    st.set_page_config(page_title=f"{page.title} · {NAME}", page_icon=_ICON, layout="wide")
+    st.set_page_config(page_title=f"{page.title} · {NAME}")
     st.logo(_LOGO, size="large", icon_image=_ICON)
     st.html(f"<style>{_SHARED_STYLE}{_OWN_STYLE}</style>")
     token = _running.set(True)

@@ -29,10 +29,12 @@ def press(visitor, button):
 
 
 @pytest.mark.parametrize(("screen", "theme"), [("phone", "light"), ((1280, 720), "dark")], ids=["phone", "laptop"])
-def test_nothing_scrolls_sideways_and_axe_finds_no_fault(visit, screen, theme):
+def test_axe_finds_no_fault_and_nothing_scrolls_sideways_or_comes_from_outside(visit, screen, theme):
     if not AXE.exists():
         unavailable("axe-core is not installed. Run npm ci.")
     visitor = visit("/plant", screen=screen, theme=theme)
+    requests = []
+    visitor.page.on("request", lambda request: requests.append(request.url))
     press(visitor, "Add an area")
     assert "and 3 more" in visitor.keyed("notice").inner_text()
     assert faults(visitor) == []
@@ -42,3 +44,4 @@ def test_nothing_scrolls_sideways_and_axe_finds_no_fault(visit, screen, theme):
     upload(visitor.open("/compare"), dump_pins(pins))
     assert "Floor 0.003 is best at misleading the eavesdropper" in visitor.text()
     assert faults(visitor) == []
+    assert [url for url in requests if url.startswith("http") and not url.startswith(visitor.address)] == []
