@@ -3,12 +3,17 @@
 import streamlit as st
 
 from dpui import current, shell, views
-from dpui.views import eavesdroppers, guarantees, lemmas
+from dpui.views import eavesdroppers, event, guarantees, lemmas
 
 shell.guard()
 st.title("Who is listening, and what do they learn?", anchor=False)
 views.tabs(
-    {"Six eavesdroppers": eavesdroppers.draw, "Differential privacy": guarantees.draw, "The lemmas": lemmas.draw},
+    {
+        "Six eavesdroppers": eavesdroppers.draw,
+        "An event": event.draw,
+        "Differential privacy": guarantees.draw,
+        "The lemmas": lemmas.draw,
+    },
     current.design(),
     key="topic",
 )

@@ -2,13 +2,14 @@
 
 import streamlit as st
 
+from dpcore.scenario.names import on_grid
 from dpui import current, shell, views
 from dpui.views import simulation
 
 shell.guard()
 st.title("What does it look like in time?", anchor=False)
-experiment = simulation.set_up(current.design())
-grid_only = {"Swing equations": simulation.swing_equations} if experiment.on_grid else {}
+design = current.design()
+grid_only = {"Swing equations": simulation.swing_equations} if on_grid(design.scenario) else {}
 views.tabs(
     {
         "Everyday running": simulation.in_time,
@@ -16,6 +17,6 @@ views.tabs(
         **grid_only,
         "Against the audit": simulation.against_audit,
     },
-    experiment,
+    design,
     key="run",
 )

@@ -30,7 +30,7 @@ ON_OUTPUTS = Decimal("1e-14")
 
 def conditioned(scenario: Scenario) -> ScaledPlant:
     """The scenario's plant, in coordinates in which doubles keep their digits."""
-    return _conditioned(scenario.model, scenario.cost)
+    return conditioned_plant(scenario.model, scenario.cost)
 
 
 def cost_weights(plant: ScaledPlant, effort: float | Decimal, state: float | Decimal) -> tuple[Array, Array]:
@@ -39,7 +39,7 @@ def cost_weights(plant: ScaledPlant, effort: float | Decimal, state: float | Dec
 
 
 @lru_cache(maxsize=16)
-def _conditioned(model: Plant, cost: Cost) -> ScaledPlant:
+def conditioned_plant(model: Plant, cost: Cost) -> ScaledPlant:
     plain = scaled(model)
     if len(plain.A) <= MAX_PRECISE_STATES and not _suits_doubles(plain, cost):
         with suppress(ArithmeticError), many_digits():

@@ -1,29 +1,23 @@
-"""Would the adversary notice an event? How far a lasting step in one disturbance moves what it hears."""
+"""Would the adversary notice an event?"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from dpcore.analysis.adversary import adversary_filter
-from dpcore.analysis.equations import whitener
-from dpcore.analysis.numerics import numerics
 from dpcore.analysis.result import AuditedDesign
+from dpcore.analysis.steps import sensitivities
 from dpcore.base.errors import InputError
-from dpcore.base.values import Array, checked, instance, number, positive, probability, rounded, shown, suggestion
-from dpcore.plant.scaling import scaled
+from dpcore.base.values import checked, instance, number, positive, probability, rounded, shown, suggestion
 from dpcore.plant.statespace import Plant
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.goal import Access
-from dpcore.scenario.mechanism import Mechanism, NoisyPlant
+from dpcore.scenario.mechanism import Mechanism
 
-# A noise-free direction shows the step if its response is above this share of its factors' sizes; less is round-off.
-LEAK = 1e-7
 FALSE_ALARM = 0.05
 MAX_SAMPLES = 10**9
 # The event that a page opens on: watched this long, and of a size that is noticed about 19 times in 20 without noise.
@@ -144,9 +138,9 @@ def detections(
     """`detect` for several lengths of watching at once."""
     scenario, model = design.scenario, design.scenario.model
     size, false_alarm = checked("size", number, size), checked("false_alarm", probability, false_alarm)
-    counts = [samples_in(model, seconds) for seconds in watched]
+    index, counts = index_of(model, signal), [samples_in(model, seconds) for seconds in watched]
     noisy, quiet = (
-        [abs(size) * mu if size else 0.0 for mu in _sensitivities(scenario, mechanism, signal, counts)]
+        [abs(size) * mu if size else 0.0 for mu in sensitivities(scenario, mechanism, index, counts)]
         for mechanism in (design.mechanism, design.baseline_proposal.mechanism)
     )
     return [
@@ -155,12 +149,24 @@ def detections(
     ]
 
 
+def resized(found: Detection, size: float) -> Detection:
+    """The same watch for a step of another size, to which mu is in proportion."""
+    both = (each.mu * abs(size / found.size) for each in (found, found.without_privacy))
+    return Detection(found.signal, size, found.seconds, found.false_alarm, *both)
+
+
+def even_size(found: Detection) -> float:
+    """The size of the step that is noticed half the time."""
+    return abs(found.size) * max(-float(ndtri(found.false_alarm)), 0.0) / found.mu if found.mu else math.inf
+
+
 def usual_event(scenario: Scenario, signal: str | None = None) -> Event:
     """A step to ask about first. It is the same at every level of the goal."""
     model = scenario.model
     signal = signal or model.disturbances[0]
     silent = Mechanism(np.zeros((len(model.inputs),) * 2), np.zeros((len(model.outputs),) * 2))
-    (mu,), index = _sensitivities(scenario, silent, signal, [USUAL_SAMPLES]), index_of(model, signal)
+    index = index_of(model, signal)
+    (mu,) = sensitivities(scenario, silent, index, [USUAL_SAMPLES])
     size = USUAL_MU / mu if 1e-30 < mu < 1e30 else math.sqrt(model.W[index, index]) or 1.0
     return Event(signal=signal, size=rounded(size, 1), seconds=rounded(USUAL_SAMPLES * model.dt, 12))
 
@@ -179,41 +185,3 @@ def samples_in(model: Plant, seconds: float) -> int:
             f"but is {seconds:g}."
         )
     return count
-
-
-def _sensitivities(scenario: Scenario, mechanism: Mechanism, signal: str, counts: list[int]) -> list[float]:
-    model = scenario.model
-    index = index_of(model, signal)
-    with numerics():
-        return step_sensitivities(mechanism.applied_to(scaled(model)), scenario.adversary.access, index, counts)
-
-
-def step_sensitivities(noisy: NoisyPlant, access: Access, disturbance: int, samples: Iterable[int]) -> list[float]:
-    """mu for a unit step, watched for each number of samples N; infinite if part of it is heard without noise.
-
-    e_0 = 0,   e_(t+1) = F e_t + Bw[:, j],   mu^2 = sum over t = 1..N of (C e_t)' S^-1 (C e_t)
-    """
-    best, C, push = adversary_filter(noisy, access), noisy.heard[access][0], noisy.Bw[:, [disturbance]]
-    T, silent = whitener(best.S)
-    held = np.block([[best.F, push], [np.zeros((1, len(push))), np.ones((1, 1))]])
-    dust = LEAK * np.abs(silent).max(initial=0) * np.abs(C).max() * np.abs(push).max()
-    return [
-        math.inf
-        if len(silent) and _response(held, silent @ C, min(count, len(held))) > dust
-        else _response(held, T @ C, count)
-        for count in samples
-    ]
-
-
-def _response(held: Array, rows: Array, count: int) -> float:
-    """The l2 norm of `rows` e_t over t = 1..count, by doubling, so that a long watch takes no longer than a short one.
-
-    `block` is a factor of the sum of squares over the next 1, 2, 4, ... samples, from any (e, 1).
-    """
-    state, block, total = held[:, -1], np.hstack([rows, np.zeros((len(rows), 1))]), 0.0
-    while count:
-        if count & 1:
-            total, state = math.hypot(total, *(block @ state)), held @ state
-        count >>= 1
-        block, held = np.asarray(np.linalg.qr(np.vstack([block, block @ held]), mode="r")), held @ held
-    return total

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dpcore.analysis.basis import conditioned_plant
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.frequency import peak_gain
+from dpcore.analysis.numerics import numerics
 from dpcore.analysis.privacy import STATE_CAVEAT, allowed_mu
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array, checked, instance, positive, rows
 from dpcore.plant.diagnostics import diagnose
-from dpcore.plant.scaling import scaled
 from dpcore.plant.statespace import Plant, covariance
+from dpcore.scenario.core import Cost
 from dpcore.scenario.goal import Calibration
 
 
@@ -101,6 +103,7 @@ def lemma1(
     return _calibrated(1, float(np.linalg.norm(plant.C, 2)), "state trajectory", epsilon, delta, beta, calibration)
 
 
+@numerics()
 def lemma2(
     plant: Plant, *, epsilon: float, delta: float, beta: float, calibration: Calibration = "classic"
 ) -> LemmaResult:
@@ -141,11 +144,12 @@ def lemma2(
             f"it needs a stable plant, and this one has a pole of size {np.abs(found.poles).max():.5g}, so a small "
             "change of the input can change the output without bound.",
         )
-    own = scaled(plant)
+    own = conditioned_plant(plant, Cost())
     gain = peak_gain(own.A, own.B / own.input, own.C * own.output[:, None])[0]
     return _calibrated(2, gain, "control input", epsilon, delta, beta, calibration)
 
 
+@numerics()
 def lemma3(plant: Plant, *, total_error: float, delta: float, beta: float, Wp: Array | None = None) -> LemmaResult:
     """An epsilon at which Lemma 1's classic noise leaves the filter a summed error variance of at least `total_error`.
 

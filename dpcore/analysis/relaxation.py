@@ -18,11 +18,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag, eigvalsh, orth
 
-from dpcore.analysis.adversary import adversary_filter, reference_filter
-from dpcore.analysis.equations import Kalman, kalman, root, symmetric
-from dpcore.analysis.limits import innovation_variance, noise_limits
+from dpcore.analysis import precise
+from dpcore.analysis.adversary import adversary_filter
+from dpcore.analysis.basis import conditioned, cost_weights
+from dpcore.analysis.equations import FAILURES, kalman, root, symmetric, whitener
+from dpcore.analysis.limits import noise_limits
+from dpcore.base.decimals import exact, many_digits
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import Mechanism
 
@@ -87,12 +89,13 @@ class Relaxation:
     def proved(self, offered: Multipliers | None) -> float:
         """The cost that no design can beat, from multipliers that nobody trusts. Without any, the noise-free cost."""
         found = offered and self._feasible(offered)
-        gain = 0.0
-        if found:
-            limited = found.limits > 0
-            gain = float(np.sum(found.floor * self.shortfall) - np.sum(found.learning * self.learnt))
-            gain -= float(found.limits[limited] @ self.input_limits[limited])
-        return (1 - SAFETY) * (self.least_cost + max(gain, 0.0) * self.cost_unit)
+        return (1 - SAFETY) * max(self.claimed(found) if found else 0.0, self.least_cost)
+
+    def claimed(self, found: Multipliers) -> float:
+        """The bound that these multipliers would prove if they were feasible."""
+        limited = (found.limits > 0) & np.isfinite(self.input_limits)
+        gain = float(np.sum(found.floor * self.shortfall) - np.sum(found.learning * self.learnt))
+        return self.least_cost + self.cost_unit * (gain - float(found.limits[limited] @ self.input_limits[limited]))
 
     def _feasible(self, offered: Multipliers) -> Multipliers | None:
         """The offer, moved into its cones and then as little as it takes towards a point well inside."""
@@ -121,28 +124,31 @@ def _semidefinite(M: Array) -> Array:
     return (vectors * np.maximum(values, 0)) @ vectors.T
 
 
-def relax(scenario: Scenario, joint: bool) -> Relaxation:
-    """The relaxation of a scenario with a floor. The filter's serves for the smoother, whose error is no larger."""
-    plant, floors, (access, estimator) = scaled(scenario.model), scenario.floors(), scenario.against
-    n, basis = len(plant.A), plant.T
-    H, free, predicted = basis[scenario.private_indices], reference_filter(plant), estimator == "predictor"
-    weight = plant.Cz.T @ plant.Cz + scenario.cost.state * basis.T @ basis
-    control = kalman(plant.A.T, plant.B.T, weight, np.diag(scenario.cost.effort * plant.input**2))
-    X, Theta = control.P, control.L @ control.S @ control.L.T
+def relax(scenario: Scenario, joint: bool, noise: Mechanism) -> Relaxation:
+    """The relaxation of a scenario with a floor. The filter's serves for the smoother, whose error is no larger.
 
-    typical = _typical(scenario, plant, H)
+    `noise` is white, and about meets the floor. It sets the scales, and nothing else.
+    """
+    plant, floors, (access, estimator) = conditioned(scenario), scenario.floors(), scenario.against
+    n, H, predicted = len(plant.A), plant.T[scenario.private_indices], estimator == "predictor"
+    P, K, S = _riccati(plant.A, plant.C, plant.Q, plant.V)
+    X, gain, weight = _riccati(plant.A.T, plant.B.T, *cost_weights(plant, scenario.cost.effort, scenario.cost.state))
+    Theta, kept = plant.A.T @ gain @ weight @ gain.T @ plant.A, np.eye(n) - K @ plant.C
+    free_error = P if predicted else kept @ P @ kept.T + K @ plant.V @ K.T
+
+    typical = adversary_filter(noise.applied_to(plant), access)
     values, vectors = np.linalg.eigh(typical.P)
     sizes = np.sqrt(np.maximum(values, values[-1] / STRETCH))
     out, into = vectors * sizes, vectors.T / sizes[:, None]
     if access == "channel":
-        G, learnt = np.eye(n), into @ free.K @ free.S @ free.K.T @ into.T
+        G, learnt = np.eye(n), into @ K @ S @ K.T @ into.T
     else:
         # The inequality [P - E, P C'; ., C P C' + V] >= 0, after a congruence that clears its constant part's corner.
         C = plant.C @ out
-        heard = np.sqrt((C**2).sum(axis=1) + free.S.diagonal())[:, None]
+        heard = np.sqrt((C**2).sum(axis=1) + S.diagonal())[:, None]
         heard[heard == 0] = 1
-        G = np.vstack([np.eye(n) - into @ free.K @ C, C / heard])
-        learnt = block_diag(np.zeros((n, n)), free.S / heard / heard.T)
+        G = np.vstack([np.eye(n) - into @ K @ C, C / heard])
+        learnt = block_diag(np.zeros((n, n)), S / heard / heard.T)
 
     B, limits, correlated = into @ plant.B, noise_limits(scenario)["input"] / plant.input**2, scenario.noise.correlated
     reach = np.linalg.norm(B, axis=0)
@@ -150,7 +156,7 @@ def relax(scenario: Scenario, joint: bool) -> Relaxation:
     if correlated and (span := orth(B)).shape != B.shape:
         # Inputs that cancel each other leave the multipliers no room. All that matters is where they can push.
         B, limits = span, np.full(span.shape[1], np.inf)
-    shortfall = np.diag(floors) - H @ _error(free, plant.C, predicted) @ H.T
+    shortfall = np.diag(floors) - H @ free_error @ H.T
     scale = np.sqrt(np.maximum(floors, ((H @ out) ** 2).sum(axis=1)))
     unit = float(np.vdot(X, typical.Q) + np.vdot(Theta, typical.P)) or 1.0
     return Relaxation(
@@ -163,7 +169,7 @@ def relax(scenario: Scenario, joint: bool) -> Relaxation:
         H=H @ out / scale[:, None],
         shortfall=symmetric(shortfall) / np.outer(scale, scale),
         input_limits=limits,
-        least_cost=float(np.vdot(X, plant.Q) + np.vdot(Theta, free.P)),
+        least_cost=float(np.vdot(X, plant.Q) + np.vdot(Theta, P)),
         cost_unit=unit,
         joint=joint,
         predicted=predicted,
@@ -171,17 +177,17 @@ def relax(scenario: Scenario, joint: bool) -> Relaxation:
     )
 
 
-def _error(best: Kalman, C: Array, predicted: bool) -> Array:
-    kept = np.eye(len(best.P)) - best.K @ C
-    return best.P if predicted else kept @ best.P @ kept.T + best.K @ best.R @ best.K.T
-
-
-def _typical(scenario: Scenario, plant: ScaledPlant, H: Array) -> Kalman:
-    """The adversary's filter under even noise that about meets the floor. It sets the scales, and nothing else."""
-    access, estimator = scenario.against
-    shapes = np.diag(plant.input**2), np.diag(innovation_variance(plant) * plant.output**2)
-    for size in np.geomspace(1e-2, 1e8, 21):
-        best = adversary_filter(Mechanism(size * shapes[0], size * shapes[1]).applied_to(plant), access)
-        if ((H @ _error(best, plant.C, estimator == "predictor") @ H.T).diagonal() >= scenario.floors()).all():
-            break
-    return best
+def _riccati(A: Array, C: Array, Q: Array, R: Array) -> tuple[Array, Array, Array]:
+    """P, K and S. Where a lasting mode has no noise they are the exact limit, since any nudge would raise the bound."""
+    try:
+        found = kalman(A, C, Q, R)
+        if not found.marginal or len(A) > precise.MAX_PRECISE_STATES:
+            return found.P, found.K, found.S
+    except FAILURES:
+        if len(A) > precise.MAX_PRECISE_STATES:
+            raise
+    with many_digits():
+        P = precise.riccati(*map(exact, (A, C, Q, R)))[0].astype(float)
+    S = C @ P @ C.T + R
+    T = whitener(S)[0]
+    return P, P @ C.T @ T.T @ T, S

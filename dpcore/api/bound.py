@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from dpcore.analysis.equations import NoSolution
 from dpcore.analysis.numerics import numerics
-from dpcore.analysis.relaxation import relax
-from dpcore.api.solve import as_scenario
+from dpcore.api.result import Design
+from dpcore.api.solve import as_scenario, attempt
 from dpcore.base.values import rounded
 from dpcore.base.words import figure
 from dpcore.goals.floor import FloorGoal
-from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
-from dpcore.synthesis.multipliers import best_multipliers
+from dpcore.synthesis.multipliers import best_bound
 
 # The programme's time grows with the sixth power of the states, and of the states and outputs together.
 MAX_STATES = 36
@@ -58,6 +58,7 @@ def lower_bound(scenario: Scenario) -> LowerBound:
     -------
     LowerBound
         Its `value` is None, at once, for a goal other than `floor`, or past 36 states or 18 inputs or outputs.
+        It is None too for a floor that white noise cannot reach.
 
     Raises
     ------
@@ -75,10 +76,15 @@ def lower_bound(scenario: Scenario) -> LowerBound:
     if reason := no_bound(as_scenario(scenario)):
         return LowerBound(None, reason)
     assert isinstance(scenario.goal, FloorGoal)
+    # Its design gives the programme its scales, and the bound a check.
+    white = scenario.replace(noise=scenario.noise.replace(spectrum="white"), limits={}, uncertainty={})
+    found = attempt(white)
+    if not isinstance(found, Design):
+        return LowerBound(None, f"There is no lower bound, since white noise has no design. {found}")
     with numerics():
-        require_workable(scenario.model)
-        problem = relax(scenario, scenario.goal.joint)
-        value, free = problem.proved(best_multipliers(problem)), problem.proved(None)
+        value, free = best_bound(white, scenario.goal.joint, found.mechanism)
+        if not (value <= found.cost and free <= found.baseline.cost):
+            raise NoSolution
     return LowerBound(value, " ".join(_coverage(scenario, value, trivial=value <= free)))
 
 

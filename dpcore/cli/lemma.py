@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 
 from dpcore.analysis.lemmas import lemma1, lemma2, lemma3
-from dpcore.analysis.numerics import numerics
 from dpcore.base.errors import InputError
 from dpcore.cli.output import add_scenario, print_json
 from dpcore.cli.solving import designed
@@ -27,13 +26,10 @@ def run(args: argparse.Namespace) -> int:
     model, shared = scenario.model, {"delta": args.delta, "beta": args.beta}
     if args.number == 3 and args.total_error is None:
         raise InputError("Lemma 3 needs --total-error, the floor on the sum of the error variances.")
-    with numerics():
-        if args.number == 3:
-            result = lemma3(model, total_error=args.total_error, Wp=designed(scenario).Wp, **shared)
-        else:
-            result = (lemma1, lemma2)[args.number - 1](
-                model, epsilon=args.epsilon, calibration=args.calibration, **shared
-            )
+    if args.number == 3:
+        result = lemma3(model, total_error=args.total_error, Wp=designed(scenario).Wp, **shared)
+    else:
+        result = (lemma1, lemma2)[args.number - 1](model, epsilon=args.epsilon, calibration=args.calibration, **shared)
     if args.json:
         print_json({"applies": result.applies, "value": result.value, "message": result.message})
     else:

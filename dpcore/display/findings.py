@@ -7,10 +7,8 @@ import math
 from dpcore.analysis.detection import Detection
 from dpcore.base.values import rounded
 from dpcore.base.words import figure, percent
-from dpcore.plant.grid import GridPlant
-from dpcore.plant.spec import expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import located
+from dpcore.scenario.names import on_grid, spoken
 
 ATTACKER = (
     "This is the best attacker with that access. It knows the nominal model and the commands, has been listening for "
@@ -31,7 +29,7 @@ def step_unit(scenario: Scenario, signal: str) -> str:
     model = scenario.model
     unit = model.units.get(signal, "")
     fed = {model.units.get(name) for name, gain in zip(model.states, _column(scenario, signal), strict=True) if gain}
-    return f"{unit} per {duration(model.dt)}" if unit and unit in fed and not is_grid(scenario) else unit
+    return f"{unit} per {duration(model.dt)}" if unit and unit in fed and not on_grid(scenario) else unit
 
 
 def _column(scenario: Scenario, signal: str) -> list[bool]:
@@ -40,14 +38,10 @@ def _column(scenario: Scenario, signal: str) -> list[bool]:
     return [math.isclose(abs(gain), 1, rel_tol=0.1) for gain in gains]
 
 
-def is_grid(scenario: Scenario) -> bool:
-    return isinstance(expand(scenario.plant), GridPlant)
-
-
 def step_words(scenario: Scenario, signal: str, size: float) -> str:
-    """As in 'a step of 0.01 p.u. in demand_2 of Area 2'."""
+    """As in 'a step of 0.01 p.u. in the demand of Area 2'."""
     amount = f"{figure(size)} {step_unit(scenario, signal)}".strip()
-    return f"a step of {amount} in {located(scenario, signal)}"
+    return f"a step of {amount} in {spoken(scenario, signal)}"
 
 
 def noticed(scenario: Scenario, found: Detection) -> str:
@@ -55,9 +49,8 @@ def noticed(scenario: Scenario, found: Detection) -> str:
     quiet, alarm = found.without_privacy.hit_rate, found.false_alarm
     step = step_words(scenario, found.signal, found.size)
     words = (
-        f"Watching for {duration(found.seconds)}, the eavesdropper notices {step} "
-        f"{percent(found.hit_rate)} of the time, against {percent(quiet)} without privacy noise and "
-        f"{figure(100 * alarm)}% by guessing."
+        f"Watched for {duration(found.seconds)}, {step} is noticed {percent(found.hit_rate)} of the time, against "
+        f"{percent(quiet)} without privacy noise and {figure(100 * alarm)}% by guessing."
     )
     if quiet > 0.5 and quiet - found.hit_rate < LITTLE * (quiet - alarm):
         words += " The noise does little to hide an event this large and lasting."

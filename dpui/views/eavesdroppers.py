@@ -7,24 +7,32 @@ import streamlit as st
 from dpcore.api.result import Design
 from dpcore.base.words import typical
 from dpcore.display.plots import adversary as plots
-from dpcore.display.plots.style import spread, spread_title
 from dpcore.display.summary import exposed_place, least_error
-from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, shared_unit
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, signal_names
 from dpui import charts, state, tiles, views
+from dpui.sidebar.options import units
 from dpui.text import plain
 from dpui.views import loop
 
 
 def draw(design: Design) -> None:
-    strongest = least_error(design, access="sensors", estimator="smoother")
-    place = exposed_place(design)
+    shown, place = units(), exposed_place(design)
+    strongest = least_error(design, shown, access="sensors", estimator="smoother")
     tiles.show(
         [
-            ("The eavesdropper you chose", f"Off by {least_error(design)}", f"Its typical error{place}, at the least."),
-            ("The strongest there is", f"Off by {strongest}", f"Its error{place}, with own sensors and a recording."),
+            (
+                "The eavesdropper you chose",
+                f"Off by {least_error(design, shown)}",
+                f"Its typical error{place}, at the least.",
+            ),
+            (
+                "The strongest of these six",
+                f"Off by {strongest}",
+                f"Its error{place}, with own sensors and a recording. More sensors would learn more.",
+            ),
             (
                 "With no privacy noise",
-                f"Off by {least_error(design, baseline=True)}",
+                f"Off by {least_error(design, shown, baseline=True)}",
                 f"Your eavesdropper's error{place}.",
             ),
         ]
@@ -33,7 +41,7 @@ def draw(design: Design) -> None:
     with left:
         loop.draw(design)
     with right:
-        charts.show(plots.all_adversaries(design, variances=state.variances()), "all-adversaries")
+        charts.show(plots.all_adversaries(design, variances=shown.variances, hertz=shown.hertz), "all-adversaries")
     if len(design.scenario.private) > 1:
         _combination(design)
     views.expanders({"Every private state against every eavesdropper": _table}, design, key="errors")
@@ -41,8 +49,9 @@ def draw(design: Design) -> None:
 
 def _combination(design: Design) -> None:
     scenario, goal = design.scenario, design.scenario.goal
-    unit = shared_unit(scenario.model, scenario.private)
-    mix, single = (plain(typical(error, unit)) for error in (design.weakest_combination[0], design.error().min()))
+    unit, factor = units().shared(scenario, scenario.private) or (None, 1.0)
+    errors = design.weakest_combination[0], design.error().min()
+    mix, single = (plain(typical(factor * error, unit, 2)) for error in errors)
     left, right = st.columns([5, 6])
     with right:
         charts.show(plots.weakest_combination(design), "weakest-combination")
@@ -62,16 +71,16 @@ def _combination(design: Design) -> None:
 
 
 def _table(design: Design) -> None:
-    scenario, variances = design.scenario, state.variances()
+    scenario, shown = design.scenario, units()
     errors = {
-        f"{ACCESS_NAMES[access]}: {ESTIMATOR_NAMES[estimator].lower()}": spread(
-            design.error(access=access, estimator=estimator), variances
+        f"{ACCESS_NAMES[access]}: {ESTIMATOR_NAMES[estimator].lower()}": shown.drawn(
+            scenario, scenario.private, design.error(access=access, estimator=estimator)
         )
         for access, estimator in plots.ADVERSARIES
     }
-    st.caption(plain(f"{spread_title(scenario.model, scenario.private, variances)} of the error."))
+    st.caption(plain(f"{shown.axis(scenario, scenario.private)} of the error."))
     st.dataframe(
-        {"State": scenario.private, **errors},
-        column_config=dict.fromkeys(errors, st.column_config.NumberColumn(format="%.4g")),
+        {"State": signal_names(scenario, scenario.private), **errors},
+        column_config=dict.fromkeys(errors, st.column_config.NumberColumn(format="%.3g")),
         alt="The error of each eavesdropper on each private state",
     )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 import streamlit as st
 
+from dpcore.analysis.detection import FALSE_ALARM
+from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.result import Design
-from dpcore.base.values import rounded
-from dpcore.base.words import figure, percent
+from dpcore.base.words import figure, percent, raised
 from dpcore.display.plots import adversary as plots
 from dpcore.goals.base import goal_of
 from dpcore.scenario.goal import Secret
@@ -16,22 +15,25 @@ from dpcore.scenario.names import ACCESS_WORDS, secret_names, secret_unit
 from dpui import charts, controls, shell, tiles
 from dpui.text import plain
 
-FALSE_ALARM = 0.05
-
 
 def draw(design: Design) -> None:
     st.markdown(
         f"Give an attacker who {ACCESS_WORDS[design.adversary[0]]} two similar histories, and let it record one of "
-        "them. How well can it tell which? These limits hold for any method of attack."
+        "them. How well can it tell which?"
     )
     for secret, name in secret_names(design.scenario.model).items():
-        st.subheader(plain(name), anchor=False)
+        st.header(plain(name), anchor=False)
         with shell.boundary():
             _secret(design, secret)
 
 
 def _secret(design: Design, secret: Secret) -> None:
     delta, unit = goal_of(design.scenario).stated_delta, secret_unit(design.scenario.model, secret)
+    state = secret == "state"
+    if state:
+        st.warning(plain(STATE_CAVEAT), icon=":material/warning:")
+    else:
+        st.markdown("These limits hold in closed loop, for any method of attack, under the assumptions below.")
     beta = controls.option(
         f"How far apart the two histories may be (β{f', in {unit}' if unit else ''})",
         f"{secret}_beta",
@@ -41,9 +43,9 @@ def _secret(design: Design, secret: Secret) -> None:
     both = [design.guarantee(secret, beta=beta, baseline=free) for free in (False, True)]
     accuracy = [percent(guarantee.accuracy) for guarantee in both]
     hits = [percent(guarantee.hit_rate(false_alarm=FALSE_ALARM)) for guarantee in both]
-    epsilon = [figure(rounded(guarantee.epsilon(delta=delta), 3, math.ceil)) for guarantee in both]
+    epsilon = [figure(raised(guarantee.epsilon(delta=delta))) for guarantee in both]
     tiles.show(
-        (label, after, f"{before} without privacy noise.")
+        (label, after, f"{before} without privacy noise.{' Only if the state ignores the noise.' * state}")
         for label, (after, before) in (
             ("It picks the right history (a coin: 50%)", accuracy),
             (f"Hits at {FALSE_ALARM:.0%} false alarms", hits),
@@ -56,4 +58,4 @@ def _secret(design: Design, secret: Secret) -> None:
             f"{secret}-hit-rate": plots.hit_rate(design, secret, beta=beta),
         }
     )
-    st.caption(f"**What this assumes.** {plain(both[0].assumptions)}")
+    st.caption(f"**What this assumes.** {plain(both[0].assumptions.replace(STATE_CAVEAT, ''))}")

@@ -9,13 +9,13 @@ from functools import partial
 import streamlit as st
 
 from dpcore.analysis.lemmas import LemmaResult, lemma1, lemma2, lemma3
-from dpcore.analysis.numerics import numerics
 from dpcore.api.result import Design
 from dpcore.base.values import rounded
 from dpcore.base.words import figure
 from dpcore.goals.dp import DPGoal
+from dpcore.plant.statespace import Plant
 from dpcore.scenario.goal import Calibration
-from dpui import controls, shell, tiles
+from dpui import controls, shell, solves, tiles
 from dpui.text import plain
 
 _CALIBRATIONS: dict[Calibration, str] = {"classic": "Classic (as in the paper)", "exact": "Exact (less noise)"}
@@ -40,21 +40,21 @@ def draw(design: Design) -> None:
     )
     noise = "Standard deviation of the output noise"
     for title, lemma in (("Lemma 1: noise to hide the state", lemma1), ("Lemma 2: noise to hide the input", lemma2)):
-        st.subheader(title, anchor=False)
-        _result(noise, partial(lemma, plant, epsilon=epsilon, delta=delta, beta=beta, calibration=calibration))
-    st.subheader("Lemma 3: from an error to an ε", anchor=False)
+        st.header(title, anchor=False)
+        _result(noise, plant, partial(lemma, epsilon=epsilon, delta=delta, beta=beta, calibration=calibration))
+    st.header("Lemma 3: from an error to an ε", anchor=False)
     default = rounded(float(design.error(estimator="filter", baseline=True).sum()), 2, math.floor) or 1.0
     error = controls.option("Error variance wanted, summed over all states", "lemma_error", default, width=380)
     _result(
-        "Largest ε, with this design's input noise",
-        partial(lemma3, plant, total_error=error, delta=delta, beta=beta, Wp=design.Wp),
+        "Largest ε in the classic calibration, with this design's white input noise",
+        plant,
+        partial(lemma3, total_error=error, delta=delta, beta=beta, Wp=design.Wp),
     )
 
 
-def _result(label: str, calculate: Callable[[], LemmaResult]) -> None:
+def _result(label: str, plant: Plant, lemma: Callable[[Plant], LemmaResult]) -> None:
     with shell.boundary():
-        with numerics():
-            result = calculate()
+        result = solves.compute(lemma, plant, label="Working out the lemma")
         if result.value is None:
             st.info(plain(result.message), icon=":material/block:")
         else:

@@ -1,149 +1,189 @@
-"""Sweeps over the slider's range: the frontier beside simpler methods, and the paper's three figures."""
+"""The frontier: its knee and its limits, white against shaped noise, simpler methods, and the lower bound."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
+from dpcore.analysis.privacy import STATE_CAVEAT
+from dpcore.api.bound import LowerBound, lower_bound, no_bound
 from dpcore.api.comparison import alternatives, same_privacy
 from dpcore.api.result import Design
-from dpcore.api.solve import Outcome
-from dpcore.base.words import change, figure
+from dpcore.base.errors import InfeasibleError, InputError
+from dpcore.base.words import change, listed
+from dpcore.display.cautions import linear_range
+from dpcore.display.findings import room_left
+from dpcore.display.frontier import CURVES, Frontier, binding, shaping
 from dpcore.display.plots import tradeoff as plots
-from dpcore.goals.base import goal_of
-from dpcore.scenario.core import ACCESSES, Scenario
-from dpcore.scenario.names import ACCESS_NAMES, METHODS
+from dpcore.scenario.core import Scenario
+from dpcore.scenario.names import METHODS, spoken
 from dpui import charts, solves, state, tiles
-from dpui.sidebar.goal import level_label, level_stops
+from dpui.sidebar.options import units
 from dpui.text import plain
+from dpui.views import sweeps
 
-POINTS = 8
-# Sweeps of larger plants can take minutes, so they wait to be asked for.
-QUICK_STATES = 20
-QUANTITIES: tuple[plots.Quantity, ...] = ("input", "output", "performance")
-_ABOVE = (
-    " Your goal does not minimise this cost, so your design can stand far above the curve: its controller holds the "
-    "swings down at any price in control effort."
+ADOPTABLE = ("white", "shaped", "independent")
+_OTHER_GOAL = (
+    "Your goal sets no floor, so the curves are designs for a floor, and adopting one changes the goal. Your design "
+    "has a controller of its own, so it need not lie on any curve."
 )
+_RETUNED = "Only its noise is the paper's: its ceiling is retuned to this privacy, and it has an LQG controller."
 
-Point = Callable[[str, float], Scenario]
+Outcomes = dict[float, Any]
 
 
 def frontier(design: Design) -> None:
-    matched = same_privacy(design)
-    measure = matched.replace(noise=matched.noise.replace(correlated=True))
-
-    def point(method: str, level: float) -> Scenario:
-        return measure.with_level(level).replace(noise=measure.noise.replace(correlated=method != "independent"))
-
-    if not _wanted(measure):
+    measure = same_privacy(design)
+    if not sweeps.wanted(measure):
         return
-    levels = _levels(measure)
-    scenarios = [measure.with_level(level) for level in levels]
-    best = solves.solve_many(scenarios, "Designing across the slider's range")
-    reached = {level: found for level, found in zip(levels, best, strict=True) if isinstance(found, Design)}
-    others = solves.solve_many(
-        [found.scenario for found in reached.values()], "Tuning the simpler methods", alternatives
-    )
-    curves = {"best": reached} | {
-        method: {level: found for level, each in zip(reached, others, strict=True) if (found := _method(each, method))}
-        for method in METHODS
+    point, here = partial(_point, measure), measure.goal.level
+    stops = sweeps.levels(measure)
+    # With the present level among them, each curve passes through the figure on its card.
+    levels = sorted({*stops, here} - {0}, reverse=stops[0] > stops[-1])
+    outcomes = _swept(measure, levels)
+    curves = {
+        method: curve
+        for method, each in outcomes.items()
+        if (curve := {level: one for level, one in each.items() if isinstance(one, Design)})
     }
-    chart = plots.frontier(measure, curves, design, variances=state.variances())
-    charts.show(chart, "frontier", on_select=partial(_adopt_clicked, "frontier", point))
-    _picker(measure, {"best": plots.BEST, "independent": METHODS["independent"]}, curves, point)
-    st.caption(
-        "A point on *Independent noise* adopts that design. Any other adopts the least-cost design at that privacy"
-        + (", and changes the goal to a floor. " if matched.goal.kind != design.scenario.goal.kind else ". ")
-        + "Cost is the variance of the performance outputs plus the sidebar's small weights on effort and states. "
-        "Where a curve stops, its method cannot reach more privacy within the noise limits."
-        + ("" if matched.goal.kind == design.scenario.goal.kind else _ABOVE)
-    )
-    _at_present_privacy(measure)
+    refusal = next((each for each in outcomes[measure.noise.spectrum].values() if not isinstance(each, Design)), None)
+    nearest = getattr(refusal, "nearest", None)
+    reach = nearest.goal.level if nearest and nearest.with_level(1.0) == _own(measure).with_level(1.0) else None
+    found = Frontier(measure, stops, curves, reach)
+
+    _advice(found, design)
+    chart = plots.frontier(found, design, units())
+    charts.show(chart, "frontier", on_select=partial(sweeps.adopt_clicked, "frontier", point))
+    sweeps.picker(measure, {method: CURVES[method] for method in ADOPTABLE if method in curves}, curves, point)
+    _small_print(found, design, refusal)
+    _at_present_privacy(found, design, {method: each.get(here) for method, each in outcomes.items()})
+    _room(found, design, point)
 
 
-def _at_present_privacy(measure: Scenario) -> None:
-    st.subheader("What each method costs at your design's privacy", anchor=False)
-    (best,) = solves.solve_many([measure], "Designing")
-    (others,) = solves.solve_many([measure], "Tuning the simpler methods", alternatives)
-    if not isinstance(best, Design) or best.cost == 0:
-        st.markdown("There is no cost to compare at this level.")
+def _room(found: Frontier, design: Design, point: sweeps.Point) -> None:
+    st.header("Could a better design exist?", anchor=False)
+    measure, here = found.measure, found.measure.goal.level
+    bounds = _bounds(measure, list(found.curves.get("white", {})))
+    values = {level: bound.value for level, bound in bounds.items() if bound.value is not None}
+    if not values:
+        st.markdown(plain(no_bound(measure) or "There is no design to set a bound against."))
         return
-    free = best.baseline.cost
-    scale = "As in the chart, 1 is the cost without privacy." if free else "The cost J."
-    row = [(plots.BEST, figure(best.cost / (free or 1)), scale)]
-    for method, name in METHODS.items():
-        if found := _method(others, method):
-            row.append(
-                (name, figure(found.cost / (free or 1)), f"Against the least: {change(found.cost / best.cost)}.")
-            )
-        else:
-            row.append((name, "No design", str(others[method] if isinstance(others, dict) else others)))
-    tiles.show(row)
+    if here in values and design.scenario.closed_loop:
+        st.markdown(f"**{plain(room_left(design.cost, values[here]))}**")
+    charts.show(
+        plots.room(found, values, design, units()), "room", on_select=partial(sweeps.adopt_clicked, "room", point)
+    )
+    if here in bounds:
+        st.caption(plain(bounds[here].message))
 
 
-def paper_figures(design: Design) -> None:
-    scenario = design.scenario
+def _point(measure: Scenario, method: str, level: float) -> Scenario:
+    """The scenario behind a point. A method that a scenario cannot ask for gives way to the best white noise."""
+    noise = {"correlated": method != "independent", "spectrum": "shaped" if method == "shaped" else "white"}
+    return measure.with_level(level).replace(noise=measure.noise.replace(**noise))
 
-    def point(access: str, level: float) -> Scenario:
-        return scenario.with_level(level).replace(adversary=scenario.adversary.replace(access=access))
 
-    if not _wanted(scenario):
+def _own(measure: Scenario) -> Scenario:
+    return _point(measure, measure.noise.spectrum, measure.goal.level)
+
+
+def _swept(measure: Scenario, levels: Sequence[float]) -> dict[str, Outcomes]:
+    """For each curve and level: a design, or the error that says why there is none."""
+
+    def swept(method: str, label: str) -> Outcomes:
+        scenarios = [_point(measure, method, level) for level in levels]
+        return dict(zip(levels, solves.solve_many(scenarios, label), strict=True))
+
+    outcomes = {"white": swept("white", "Designing across the slider's range")}
+    try:
+        outcomes["shaped"] = swept("shaped", "Shaping the noise")
+    except InputError as error:
+        outcomes["shaped"] = dict.fromkeys(levels, error)
+    reached = {level: each.scenario for level, each in outcomes["white"].items() if isinstance(each, Design)}
+    others = solves.solve_many(list(reached.values()), "Tuning the simpler methods", alternatives)
+    for method in METHODS:
+        pairs = zip(reached, others, strict=True)
+        outcomes[method] = {level: each[method] if isinstance(each, dict) else each for level, each in pairs}
+    return outcomes
+
+
+def _bounds(measure: Scenario, levels: Sequence[float]) -> dict[float, LowerBound]:
+    if no_bound(measure):
+        return {}
+    found = solves.solve_many([_point(measure, "white", level) for level in levels], "Bounding the cost", lower_bound)
+    return {level: bound for level, bound in zip(levels, found, strict=True) if isinstance(bound, LowerBound)}
+
+
+def _advice(found: Frontier, design: Design) -> None:
+    """Where the knee is, and what shaped noise would save, each with its button."""
+    measure, knee, here = found.measure, found.knee(), found.measure.goal.level
+    white, shaped = (found.curves.get(method, {}).get(here) for method in ("white", "shaped"))
+    offers: dict[str, Scenario] = {}
+    if knee is None:
+        words = ["**This curve has no knee:** no level stands out as a bargain."]
+    else:
+        beyond = (here > knee) == (found.stops[-1] > found.stops[0])
+        side = "at it" if here == knee else "beyond it" if beyond else "short of it"
+        words = [
+            f"**The knee is at {plain(sweeps.level_words(measure, knee))}**, where swings are "
+            f"{plain(found.price(found.own[knee]))}. Past it, more privacy costs much more. You are {side}."
+        ]
+        offers["Go to the knee"] = found.own[knee].scenario
+    if white and shaped:
+        words.append(plain(shaping(white, shaped, units())))
+        if shaped.cost < 0.99 * white.cost:
+            offers["Use shaped noise"] = shaped.scenario
+    st.markdown(" ".join(words))
+    with st.container(horizontal=True):
+        for label, scenario in offers.items():
+            st.button(label, on_click=state.update, args=(scenario,), disabled=scenario == design.scenario)
+
+
+def _small_print(found: Frontier, design: Design, refusal: Exception | None) -> None:
+    measure = found.measure
+    words = [
+        "Each design stands at its audited privacy. Designs are chosen by their total cost, so a simpler method can "
+        "swing a little less and still cost more. A point on equal noise or the paper's design adopts the best white "
+        "noise at that privacy."
+    ]
+    if measure.goal.kind != design.scenario.goal.kind:
+        words.append(_OTHER_GOAL)
+    if beyond := [level for level, each in found.own.items() if linear_range(each)]:
+        words.append(
+            f"From {sweeps.level_words(measure, beyond[0])} on, the grid's angles leave the linear model's range, "
+            "so do not rely on those points."
+        )
+    if not design.scenario.closed_loop:
+        words.append("Yours has none at all, and the chart measures it against the controlled plant.")
+    if names := list(dict.fromkeys(spoken(measure, name) for each in found.own.values() for name in binding(each))):
+        words.append(f"The limits that bind are those on {listed(names, (True,) * len(names))}.")
+    if isinstance(refusal, InfeasibleError):
+        words.append(f"Where the curve stops: {refusal}")
+    if measure.goal.adjacency("state") is not None:
+        words.append(STATE_CAVEAT)
+    st.caption(plain(" ".join(words)))
+
+
+def _at_present_privacy(found: Frontier, design: Design, outcomes: dict[str, Any]) -> None:
+    white = outcomes["white"]
+    if not isinstance(white, Design) or white.cost == 0:
         return
-    st.markdown(
-        "Your goal across its range, against an eavesdropper on the data link and one with its own sensors. Each pair "
-        "of charts shares its axes. Click a point to adopt its level and its eavesdropper."
-    )
-    levels = _levels(point("channel", 1.0))
-    found = solves.solve_many([point(access, level) for access in ACCESSES for level in levels], "Designing")
-    designs = [each for each in found if isinstance(each, Design)]
-    sweeps = {access: [each for each in designs if each.adversary[0] == access] for access in ACCESSES}
-    for quantity in QUANTITIES:
-        for access, column in zip(ACCESSES, st.columns(2), strict=True):
-            name = f"{quantity}-{access}"
-            chart = plots.against_level(scenario, sweeps, access, quantity, variances=state.variances())
-            with column:
-                charts.show(chart, name, on_select=partial(_adopt_clicked, name, point))
-    curves = {str(access): {each.scenario.goal.level: each for each in sweeps[access]} for access in ACCESSES}
-    _picker(scenario, ACCESS_NAMES, curves, point)
-    if missing := [each for each in found if not isinstance(each, Design)]:
-        st.caption(plain(f"{len(missing)} of {len(found)} points are out of reach. The first: {missing[0]}"))
-
-
-def _method(outcomes: dict[str, Outcome] | Outcome, method: str) -> Design | None:
-    found = outcomes.get(method) if isinstance(outcomes, dict) else None
-    return found if isinstance(found, Design) else None
-
-
-def _levels(scenario: Scenario) -> list[float]:
-    """Stops of the slider, spread evenly, so that an adopted point is already solved."""
-    offered = level_stops(scenario)
-    return [offered[index] for index in sorted({round(k * (len(offered) - 1) / (POINTS - 1)) for k in range(POINTS)})]
-
-
-def _wanted(scenario: Scenario) -> bool:
-    states = len(scenario.model.states)
-    return states <= QUICK_STATES or st.toggle(
-        f"Sweep this plant. With {states} states, that can take minutes.", key=f"sweep-{state.revision()}"
-    )
-
-
-def _adopt_clicked(name: str, point: Point) -> None:
-    for clicked in st.session_state[name]["selection"]["points"][:1]:
-        if data := clicked.get("customdata"):
-            state.update(point(*(data.values() if isinstance(data, dict) else data)))
-
-
-def _picker(scenario: Scenario, names: dict[str, str], curves: dict[str, dict[float, Design]], point: Point) -> None:
-    """The keyboard's way to a point."""
-    shown, prefix = level_label(scenario), "" if goal_of(scenario).signals(scenario) else f"{scenario.goal.level_key} "
-    points = {f"{name}, {prefix}{shown(level)}": (key, level) for key, name in names.items() for level in curves[key]}
-
-    def adopt() -> None:
-        if (chosen := st.session_state["point"]) in points:
-            state.update(point(*points[chosen]))
-        st.session_state["point"] = None
-
-    st.selectbox("Adopt a point", list(points), None, key="point", on_change=adopt, placeholder="Choose one", width=380)
+    st.header("The swings of each method at your privacy", anchor=False)
+    row = []
+    for method, each in {"yours": design, **outcomes}.items():
+        name = CURVES.get(method, "Your design")
+        if not isinstance(each, Design):
+            row.append((name, "No design", str(each)))
+            continue
+        ratio = each.cost / white.cost
+        remark = f"Total cost: {change(ratio)}, against the best white noise." if ratio < float("inf") else ""
+        if method == "yours" and design.scenario.closed_loop:
+            remark = "Against no privacy noise, as on Explore." + f" {remark}" * (abs(ratio - 1) > 0.01)
+        elif method == "white":
+            remark = "The yardstick for the total costs."
+        row.append((name, found.price(each).capitalize(), f"{remark} {_RETUNED}" if method == "paper" else remark))
+    for half in (row[:3], row[3:]):
+        tiles.show(half)

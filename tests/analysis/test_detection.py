@@ -7,7 +7,10 @@ from scipy.linalg import solve_discrete_are
 from scipy.stats import norm
 
 import dpcore
-from dpcore.analysis.detection import step_sensitivities, usual_event
+from dpcore.analysis import steps
+from dpcore.analysis.detection import usual_event
+from dpcore.analysis.equations import NoSolution
+from dpcore.analysis.steps import step_sensitivities
 from dpcore.cli import main
 from dpcore.display.findings import noticed, step_unit
 from dpcore.plant.scaling import scaled
@@ -26,6 +29,15 @@ def design():
 def test_the_sensitivity_of_a_step_on_the_grid(Wp, Vp, mu):
     noisy = Mechanism(Wp * np.eye(4), Vp * np.eye(4)).applied_to(scaled(grid().model))
     assert 0.01 * step_sensitivities(noisy, "channel", 1, [100])[0] == pytest.approx(mu, rel=2e-6)
+
+
+def test_many_digits_give_the_same_where_doubles_fail(monkeypatch):
+    def fail(*arguments):
+        raise NoSolution
+
+    monkeypatch.setattr(steps, "step_sensitivities", fail)
+    found = steps.sensitivities(grid(), Mechanism(0.01 * np.eye(4), 0.1 * np.eye(4)), 1, [7, 100])
+    assert 0.01 * found[1] == pytest.approx(0.506345, rel=2e-6) and found[0] < found[1]
 
 
 def test_a_floor_hides_a_small_step_but_not_a_large_one(design):

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 import dpcore
+from dpcore.analysis.detection import usual_event
 from dpcore.analysis.relaxation import Multipliers, relax
 from dpcore.cli import main
 from dpcore.display.findings import room_left
 from dpcore.synthesis import multipliers
 from tests.scenarios import ADVERSARIES, grid, raised_floor, random_plant
+from tests.shared import SHARED, needs_shared
 
 OPTIMA = {"channel": 7.815e-4, "sensors": 1.577e-2}
 
@@ -53,7 +55,7 @@ def test_twin_inputs_leave_the_bound_tight():
 
 @pytest.mark.parametrize("access", OPTIMA)
 def test_wrong_multipliers_prove_no_more_than_the_optimum(access):
-    problem, random = relax(grid(access), joint=False), np.random.default_rng(0)
+    problem, random = relax(grid(access), False, dpcore.design(grid(access)).mechanism), np.random.default_rng(0)
     best = multipliers.best_multipliers(problem)
     for error in (1e-6, 1e-3, 0.1, 10, np.nan):
         shaken = best.learning * (1 - error) + error * 1e-3 * random.standard_normal(best.learning.shape)
@@ -79,8 +81,23 @@ def test_it_says_what_it_leaves_out():
     assert "the limits on signals and the uncertainty" in found.message and "Shaped" in found.message
 
 
+def test_a_floor_out_of_reach_has_no_bound():
+    found = dpcore.lower_bound(grid("sensors", noise={"max_input_variance": 1e-3}))
+    assert found.value is None and "out of reach" in found.message
+
+
+@needs_shared
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["companion-four-lags-refused", "undisturbed-rigid-body", "unweighted-rigid-body"])
+def test_hard_plants_get_a_bound_and_a_detection(name):
+    design = dpcore.design(dpcore.load(SHARED / "inputs" / "scenarios" / f"{name}.json"))
+    assert 0.99 * design.baseline.cost < dpcore.lower_bound(design.scenario).value <= design.cost
+    found = dpcore.detect(design, **usual_event(design.scenario))
+    assert found.mu <= found.without_privacy.mu < 7
+
+
 def test_other_goals_and_large_plants_get_a_reason_without_any_solve(monkeypatch):
-    monkeypatch.setattr(dpcore.api.bound, "relax", None)
+    monkeypatch.setattr(dpcore.api.bound, "attempt", None)
     large = {"plant": random_plant(0, states=37), "goal": {"kind": "floor", "error_variance": 1}}
     for scenario, reason in [
         (grid(kind="budget", performance_variance=0.001), "only for the floor goal"),

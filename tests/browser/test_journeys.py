@@ -72,7 +72,7 @@ def test_a_teacher_overshoots_recovers_and_adopts_a_point_by_clicking(visit):
 
     visitor.click("The data link")
     visitor.go("Trade-off")
-    wanted = visitor.chart("frontier")["Least cost"]["x"][3]
+    wanted = visitor.chart("frontier")["Best found, white noise"]["x"][3]
     point = visitor.keyed("frontier").locator(".scatterlayer .trace").first.locator(".point").nth(3)
     point.hover(force=True)
     visitor.idle()
@@ -94,5 +94,5 @@ def test_a_load_step_is_shared_by_the_turbines_and_a_large_one_parts_the_two_mod
 
     visitor.click("Swing equations")
     assert 0 < gap() < 0.03
-    visitor.type("step", "−2")
+    visitor.type("load", "2")
     assert gap() > 0.1

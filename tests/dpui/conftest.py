@@ -6,7 +6,7 @@ from dpcore.hosting.executor import Executor
 from dpcore.hosting.settings import Settings
 from dpcore.hosting.tasks import opened
 from dpui import solves
-from dpui.views import simulation, tradeoff
+from dpui.views import simulation, sweeps
 
 
 class InProcess:
@@ -55,5 +55,5 @@ def solve_in_process(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def short_sweeps_and_runs(monkeypatch):
-    monkeypatch.setattr(tradeoff, "POINTS", 4)
+    monkeypatch.setattr(sweeps, "POINTS", 4)
     monkeypatch.setattr(simulation, "LONG_RUN", 1000)

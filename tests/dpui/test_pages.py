@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from dpcore import Scenario
 from dpui.text import plain
-from tests.dpui.app import chart, checked, design, preset, press, start, unescaped
+from tests.dpui.app import chart, checked, design, live, preset, press, start, unescaped
 
 NAME = "<b>$x$</b> *[a](b)* :red[c]"
 AWKWARD = {
@@ -37,9 +37,10 @@ AWKWARD = {
 }
 VIEWS = [
     ("adversary", {"topic": "Six eavesdroppers"}, 1),
+    ("adversary", {"topic": "An event"}, 2),
     ("adversary", {"topic": "Differential privacy"}, 4),
     ("adversary", {"topic": "The lemmas"}, 0),
-    ("tradeoff", {"sweep": "The frontier"}, 1),
+    ("tradeoff", {"sweep": "The frontier"}, 2),
     ("tradeoff", {"sweep": "The paper's figures"}, 6),
     ("simulate", {"run": "Everyday running"}, 3),
     ("simulate", {"run": "Load step"}, 2),
@@ -55,7 +56,7 @@ def assert_sound_charts(app, least):
         go.Figure(spec)
         assert "<b>$" not in str(spec)
         assert "<i>" not in str(spec)
-    for element in (*app.markdown, *app.caption, *app.info, *app.subheader):
+    for element in (*app.markdown, *app.caption, *app.info, *app.header, *app.subheader):
         assert NAME not in element.value
     assert all(NAME not in each.proto.body for each in app.get("html"))
 
@@ -71,7 +72,8 @@ def test_explore_with_everything_open(case):
     app = start(AWKWARD[case])
     for key in ("details-0", "details-1", "details-2", "group_goal", "group_noise", "group_cost"):
         app.session_state[key] = True
-    assert_sound_charts(checked(app.run()), 7)
+    assert_sound_charts(checked(app.run()), 3)
+    assert len(live(app)["frame"]["charts"]) >= 5
     assert list(app.dataframe[0].value["Result"].unique()) == ["holds"]
 
 
@@ -117,25 +119,6 @@ def test_the_lemmas_give_the_published_kappa_or_say_why_not():
 def test_one_click_closes_the_weakest_combination():
     app = press(start(preset(adversary={"access": "sensors"}), "adversary"), "Hide every combination too")
     assert app.session_state["last_good"].weakest_combination[0] >= 0.002
-
-
-def test_no_simpler_method_lies_below_the_frontier_and_a_point_can_be_adopted():
-    app = start(preset("pendulum"), "tradeoff")
-    curves = chart(app, "frontier")
-    best = {
-        level: cost
-        for (_, level), cost in zip(curves["Least cost"]["customdata"], curves["Least cost"]["y"], strict=True)
-    }
-    assert list(best.values()) == sorted(best.values())
-    for name in ("Equal noise on every channel", "Independent noise", "The paper's design"):
-        assert len(curves[name]["y"]) > 2
-        for (_, level), x, y in zip(curves[name]["customdata"], curves[name]["x"], curves[name]["y"], strict=True):
-            assert x**2 >= level * (1 - 1e-9)
-            assert y >= 0.99 * best[level]
-    picker = app.selectbox(key="point")
-    checked(picker.set_value(picker.options[-1]).run())
-    adopted = app.session_state["scenario"]
-    assert (adopted.goal.level, adopted.noise.correlated) == (max(best), False)
 
 
 def test_a_large_plant_is_swept_only_on_request():

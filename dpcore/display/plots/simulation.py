@@ -2,51 +2,50 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from dpcore.analysis.simulation import Run, Simulation
-from dpcore.base.values import Array
+from dpcore.analysis.simulation import LoadStep, Simulation
 from dpcore.base.words import sentence
+from dpcore.display import runs
+from dpcore.display.findings import duration
 from dpcore.display.plots import style
 from dpcore.display.plots.style import WITH, WITHOUT, Trace
+from dpcore.display.runs import Signal, samples, signals
+from dpcore.display.units import Units
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import signal_names
+from dpcore.scenario.names import spoken
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Signal = Literal["secret", "performance", "control"]
 
 # The band of this many standard deviations holds the truth 95% of the time.
 BAND = 1.96
 
 
 def time_unit(seconds: float) -> tuple[str, float]:
-    """The unit in which a duration reads best, and its length in seconds."""
+    """The unit in which a time axis reads best, and its length in seconds."""
     return ("h", 3600) if seconds > 14_400 else ("min", 60) if seconds > 900 else ("s", 1)
 
 
-def signals(scenario: Scenario, kind: Signal) -> tuple[str, ...]:
-    model = scenario.model
-    return {"secret": scenario.private, "performance": model.performance, "control": model.inputs}[kind]
-
-
-def history(simulation: Simulation, kind: Signal, index: int) -> go.Figure:
+def history(simulation: Simulation, kind: Signal, index: int, units: Units, step: LoadStep | None = None) -> go.Figure:
     """One signal with and without privacy noise, under the same disturbance."""
-    scenario, time = simulation.design.scenario, _time(simulation)
+    scenario, time = simulation.design.scenario, simulation.time
     traces = [
-        style.line(WITH, time, _samples(scenario, simulation.private, kind, index), _colour(scenario, kind, index)),
-        style.line(WITHOUT, time, _samples(scenario, simulation.baseline, kind, index), style.NEUTRAL, width=1),
+        style.line(WITH, time, samples(scenario, simulation.private, kind, index), _colour(scenario, kind, index)),
+        style.line(WITHOUT, time, samples(scenario, simulation.baseline, kind, index), style.NEUTRAL, width=1),
     ]
-    return _in_time(traces, simulation, kind, index, "With and without privacy noise, under the same disturbance")
+    if step is None:
+        return _in_time(traces, scenario, kind, index, units, runs.sizes(simulation, kind, index, units))
+    subtitle = f"After the step it {runs.step_response(simulation, step, kind, index, units)}"
+    return _in_time(traces, scenario, kind, index, units, subtitle, moments={"Step": step.time})
 
 
-def estimate(simulation: Simulation, index: int, *, reach: float | None = None) -> go.Figure:
+def estimate(simulation: Simulation, index: int, units: Units, *, reach: float | None = None) -> go.Figure:
     """The adversary's estimate of one private state and its 95% band, over the truth. `reach` fixes the axis."""
-    design, time = simulation.design, _time(simulation)
+    design, time = simulation.design, simulation.time
     guess = simulation.estimates[design.adversary[1]][:, index]
     width = BAND * np.sqrt(design.error()[index])
     edge: dict[str, Any] = {"width": 0, "hoverinfo": "skip", "showlegend": False}
@@ -58,30 +57,34 @@ def estimate(simulation: Simulation, index: int, *, reach: float | None = None) 
         style.line("Truth", time, simulation.secrets[:, index], _colour(design.scenario, "secret", index)),
         style.line("Its guess", time, guess, style.BOUND, "dot"),
     ]
-    noise = "without" if design.mechanism.silent else "with"
-    subtitle = "The eavesdropper's guess, and in grey its 95% band"
-    chart = _in_time(traces, simulation, "secret", index, subtitle, f", guessed {noise} privacy noise")
-    if reach:
-        chart.layout.yaxis.range = [-reach, reach]
-    return chart
+    more = f", guessed {'without' if design.mechanism.silent else 'with'} privacy noise"
+    subtitle = f"The eavesdropper is typically off by {runs.missed_by(simulation, index, units)}. Grey: its 95% band"
+    return _in_time(traces, design.scenario, "secret", index, units, subtitle, more=more, reach=reach)
 
 
 def estimate_reach(simulation: Simulation, index: int) -> float:
-    """How far from zero `estimate` draws."""
+    """How far from zero `estimate` draws, in the plant's unit."""
     design = simulation.design
     band = np.abs(simulation.estimates[design.adversary[1]][:, index]) + BAND * np.sqrt(design.error()[index])
     return 1.05 * float(max(band.max(), np.abs(simulation.secrets[:, index]).max()))
 
 
-def swing(linear: Simulation, nonlinear: Simulation, kind: Signal, index: int) -> go.Figure:
+def swing(
+    linear: Simulation, nonlinear: Simulation, kind: Signal, index: int, units: Units, step: LoadStep
+) -> go.Figure:
     """One signal under the nonlinear swing equations and under the linear model, with the same noise."""
-    scenario, time = linear.design.scenario, _time(linear)
-    true, model = (_samples(scenario, run.private, kind, index) for run in (nonlinear, linear))
+    scenario, lost = linear.design.scenario, nonlinear.synchronism_lost_at
+    true, model = (samples(scenario, run.private, kind, index) for run in (nonlinear, linear))
     traces = [
-        style.line("Swing equations", time, true, _colour(scenario, kind, index), width=2.5),
-        style.line("Linear model", time, model, style.NEUTRAL, "dot", 1.5),
+        style.line("Swing equations", nonlinear.time, true, _colour(scenario, kind, index), width=2.5),
+        style.line("Linear model", linear.time, model, style.NEUTRAL, "dot", 1.5),
     ]
-    return _in_time(traces, linear, kind, index, "The same controller and the same noise in both models")
+    moments = {"Step": step.time}
+    if lost is None:
+        subtitle = f"With one controller and the same noise, they differ by at most {runs.gap(model, true)}"
+    else:
+        subtitle, moments["Synchronism lost"] = f"The swing equations lose synchronism after {duration(lost)}", lost
+    return _in_time(traces, scenario, kind, index, units, subtitle, moments=moments)
 
 
 def agreement(table: pd.DataFrame) -> go.Figure:
@@ -111,32 +114,40 @@ def agreement(table: pd.DataFrame) -> go.Figure:
     )
 
 
-def _time(simulation: Simulation) -> Array:
-    return simulation.time / time_unit(simulation.time[-1])[1]
-
-
-def _samples(scenario: Scenario, run: Run, kind: Signal, index: int) -> Array:
-    if kind == "secret":
-        return run.states[:, scenario.private_indices[index]]
-    return (run.performance if kind == "performance" else run.controls)[:, index]
-
-
 def _colour(scenario: Scenario, kind: Signal, index: int) -> str:
     return style.colours(signals(scenario, kind))[index]
 
 
 def _in_time(
-    traces: list[Trace], simulation: Simulation, kind: Signal, index: int, subtitle: str, more: str = ""
+    traces: list[Trace],
+    scenario: Scenario,
+    kind: Signal,
+    index: int,
+    units: Units,
+    subtitle: str,
+    *,
+    more: str = "",
+    reach: float | None = None,
+    moments: dict[str, float] | None = None,
 ) -> go.Figure:
-    scenario = simulation.design.scenario
-    labels, names = scenario.model.labels, signals(scenario, kind)
-    quantity = {"secret": labels.secret, "performance": labels.performance, "control": "control command"}[kind]
-    unit = scenario.model.units.get(names[index])
+    """Traces in seconds and the plant's unit, drawn in the reader's. Each of the `moments` gets a line and its name."""
+    name = signals(scenario, kind)[index]
+    (unit, factor), (clock, tick) = units.of(scenario, name), time_unit(max(trace["x"][-1] for trace in traces))
+    scale = factor**0.5
+    title = spoken(scenario, name) + (", with its input noise" if kind == "control" else more)
+    span = {"range": [-scale * reach, scale * reach]} if reach else {}
+    marks = [({"yref": "paper"}, words, time / tick) for words, time in (moments or {}).items()]
+    line = {"color": style.NEUTRAL, "dash": "dash", "width": 1.5}
     return style.figure(
-        traces,
-        f"{sentence(quantity)}: {signal_names(scenario, names)[index]}{more}",
+        [trace | {"x": trace["x"] / tick, "y": scale * trace["y"]} for trace in traces],
+        title if title.startswith(name) else sentence(title),
         subtitle,
-        xaxis=style.axis(f"Time ({time_unit(simulation.time[-1])[0]})"),
-        yaxis=style.axis(f"Deviation ({unit})" if unit else "Deviation", hoverformat=".3g"),
+        xaxis=style.axis(f"Time ({clock})"),
+        yaxis=style.axis(f"Deviation ({unit})" if unit else "Deviation", hoverformat=".2~r", **span),
+        shapes=[on | {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": line} for on, _, x in marks],
+        annotations=[
+            on | {"text": words, "x": x, "y": 1 - row, "xanchor": ("right", "left")[row], "showarrow": False}
+            for row, (on, words, x) in enumerate(marks)
+        ],
         hovermode="x unified",
     )
