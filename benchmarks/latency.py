@@ -1,91 +1,110 @@
-"""Time from the release of a slider to four redrawn charts in Chromium, against a trivial Streamlit page.
+"""How fast Explore follows the hand in Chromium, against a trivial Streamlit page with four charts.
 
     python -m benchmarks.latency [--moves N]
 
-Three tabs take turns, so that all meet the same machine: the trivial page; the dashboard at a level that its server
-has never seen; and a second visitor who then asks for that level. Both servers have the project's Streamlit settings.
+The two pages take turns, so that both meet the same machine. Both servers have the project's Streamlit settings.
 """
 
 from __future__ import annotations
 
 import argparse
-import random
 import statistics
+import time
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
 from tests.browser.driver import Visitor, find_chromium, serve
 
-TARGETS = {"cached design": 1.25, "new design": 1.75}
-# The lowest stops need no noise, so their charts would not change.
-STOPS = range(6, 41)
+TARGET = 0.35
 WARM_UP = 3
+DRAG_SECONDS = 3
 
-# The clock runs in the page, from the release to the frame after the last of the four charts was drawn with new data.
-_WATCH = """() => {
-  const plots = () => [...document.querySelectorAll(".js-plotly-plot")].slice(0, 4);
-  const drawn = plot => JSON.stringify(plot.calcdata?.map(trace => trace.map(point => point.s ?? point.y)));
-  const before = plots().map(drawn);
-  window.redrawn = new Promise((resolve, reject) => addEventListener("pointerup", release => {
+# The clock runs in the page, from the key press until the frame in which four charts have new bars has been painted.
+_WATCH = """([charts, bars]) => {
+  const drawn = () => [...document.querySelectorAll(charts)].map(chart =>
+    [...chart.querySelectorAll(bars)].map(bar => bar.getAttribute("d") ?? bar.dataset.value).join());
+  const before = drawn();
+  window.redrawn = new Promise((resolve, reject) => addEventListener("keydown", press => {
     const look = () => {
-      const now = plots().map(drawn);
-      if (now.length === 4 && now.every((data, index) => data && data !== before[index]))
-        requestAnimationFrame(() => resolve(performance.now() - release.timeStamp));
-      else if (performance.now() - release.timeStamp > 60000) reject(new Error("The charts were not redrawn."));
+      if (drawn().filter((now, index) => now && now !== before[index]).length >= 4)
+        setTimeout(() => resolve(performance.now() - press.timeStamp));
+      else if (performance.now() - press.timeStamp > 60000) reject(new Error("The charts were not redrawn."));
       else requestAnimationFrame(look);
     };
-    look();
+    requestAnimationFrame(look);
   }, {capture: true, once: true}));
 }"""
+_MARKS = {"trivial": (".js-plotly-plot", ".point path"), "live": (".dp-chart", ".dp-bar [data-signal]")}
+
+# Every frame moves the held slider one stop, to and fro, which is more than a hand asks for.
+_DRAG = """seconds => new Promise(resolve => {
+  const slider = document.querySelector(".dp-slider input"), began = performance.now();
+  let frames = 0, step = 1;
+  const move = () => {
+    if (+slider.value + step > slider.max || +slider.value + step < 0) step = -step;
+    slider.value = +slider.value + step;
+    slider.dispatchEvent(new Event("input"));
+    frames++;
+    const spent = (performance.now() - began) / 1000;
+    spent < seconds ? requestAnimationFrame(move) : resolve(frames / spent);
+  };
+  move();
+})"""
 
 
-def move(visitor: Visitor, key: str, stop: int) -> float:
-    """Drag a slider to one of its stops, and return the milliseconds from its release to the redrawn charts."""
-    page, slider = visitor.page, visitor.keyed(key)
-    handle = slider.get_by_role("slider")
-    # The input is hidden inside the thumb, which sits on the track.
-    thumb, track = (handle.locator(f"xpath={path}").bounding_box() for path in ("../..", "../../.."))
-    y = thumb["y"] + thumb["height"] / 2
-    page.mouse.move(thumb["x"] + thumb["width"] / 2, y)
-    page.mouse.down()
-    page.mouse.move(track["x"] + track["width"] * stop / int(handle.get_attribute("max")), y, steps=3)
-    page.evaluate(_WATCH)
-    runs = page.evaluate("driverWatch.asked")
-    page.mouse.up()
-    milliseconds = float(page.evaluate("window.redrawn"))
-    visitor.settle(runs)
-    if int(handle.input_value()) != stop or visitor.errors():
-        raise SystemExit(f"The move to stop {stop} ended at {handle.input_value()}. Errors: {visitor.errors()}")
-    page.wait_for_timeout(500)  # The server tidies up after a run; that must not fall into the next tab's turn.
+def press(visitor: Visitor, page: str, key: str) -> float:
+    """The milliseconds from a key press on the slider to the redrawn charts."""
+    visitor.page.evaluate(_WATCH, _MARKS[page])
+    with visitor.rerun():
+        visitor.page.get_by_role("slider").first.press(key)
+        milliseconds = float(visitor.page.evaluate("window.redrawn"))
+    visitor.page.wait_for_timeout(500)  # The server tidies up after a run; that must not fall into the next turn.
     return milliseconds
 
 
-def measure(moves: int) -> dict[str, list[float]]:
-    with serve() as dashboard, serve(Path(__file__).with_name("trivial_page.py")) as plain, sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=find_chromium())
-        tabs = {
-            "trivial page": (Visitor(browser, plain).open(), "level"),
-            "new design": (Visitor(browser, dashboard).open(), "level-floor"),
-            "cached design": (Visitor(browser, dashboard).open(), "level-floor"),
-        }
-        first = {int(visitor.keyed(key).get_by_role("slider").input_value()) for visitor, key in tabs.values()}
-        stops = random.Random(0).sample([stop for stop in STOPS if stop not in first], WARM_UP + moves)
-        rounds = [{name: move(*tab, stop) for name, tab in tabs.items()} for stop in stops]
-        browser.close()
-    return {name: [times[name] for times in rounds[WARM_UP:]] for name in tabs}
+def first_chart(browser: Browser, address: str, chart: str) -> tuple[Visitor, float]:
+    """A first visitor, and the seconds until it sees a chart."""
+    visitor = Visitor(browser, address)
+    began = time.perf_counter()
+    visitor.page.goto(address)
+    visitor.page.wait_for_selector(chart)
+    return visitor, time.perf_counter() - began
+
+
+def frame_rate(visitor: Visitor) -> float:
+    visitor.page.get_by_role("slider").first.hover()
+    visitor.page.mouse.down()
+    return float(visitor.page.evaluate(_DRAG, DRAG_SECONDS))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--moves", type=int, choices=range(2, 31), default=30, metavar="N", help="2 to 30 (default 30)")
-    times = measure(parser.parse_args().moves)
-    print("| Page | Median (ms) | Quartiles (ms) | Ratio | Target |\n|---|---|---|---|---|")
-    for name, samples in times.items():
+    parser.add_argument("--moves", type=int, choices=range(2, 201), default=30, metavar="N", help="default 30")
+    moves = parser.parse_args().moves
+    with serve() as dashboard, serve(Path(__file__).with_name("trivial_page.py")) as plain, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=find_chromium())
+        trivial, trivial_cold = first_chart(browser, plain, " ".join(_MARKS["trivial"]))
+        live, live_cold = first_chart(browser, dashboard, ".dp-chart")
+        began = time.perf_counter()
+        live.solved()
+        solving = time.perf_counter() - began
+        keys = ["ArrowLeft" if move // 10 % 2 else "ArrowRight" for move in range(WARM_UP + moves)]
+        rounds = [(press(trivial, "trivial", key), press(live, "live", key)) for key in keys][WARM_UP:]
+        rate = frame_rate(live)
+        browser.close()
+    print("| Page | Key to charts (ms) | Quartiles (ms) | First chart, cold server (s) |\n|---|---|---|---|")
+    medians = []
+    for name, samples, cold in zip(
+        ("Trivial", "Explore"), zip(*rounds, strict=True), (trivial_cold, live_cold), strict=True
+    ):
         low, median, high = statistics.quantiles(samples)
-        ratio = median / statistics.median(times["trivial page"])
-        target = f"{TARGETS[name]}: {'met' if ratio <= TARGETS[name] else 'missed'}" if name in TARGETS else ""
-        print(f"| {name} | {median:.0f} | {low:.0f} to {high:.0f} | {ratio:.2f} | {target} |")
+        medians.append(median)
+        print(f"| {name} | {median:.0f} | {low:.0f} to {high:.0f} | {cold:.1f} |")
+    ratio = medians[1] / medians[0]
+    print(f"| Ratio | {ratio:.3f} | | {live_cold / trivial_cold:.1f} |")
+    print(f"\nThe target of {TARGET} is {'met' if ratio <= TARGET else 'missed'}. A drag: {rate:.0f} frames a second.")
+    print(f"All stops were solved {solving:.1f} s after the first chart.")
 
 
 if __name__ == "__main__":

@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from dpcore.analysis.detection import Event, detect
-from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.words import change, listed, percent, sentence
 from dpcore.display import bars
+from dpcore.display.cautions import linear_range
 from dpcore.display.findings import duration, step_words
-from dpcore.display.summary import exposed_place, growth, least_error, swing_ratio
+from dpcore.display.summary import exposed_place, growth, least_error, most_exposed, swing_ratio
 from dpcore.display.units import Units
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import on_grid, spoken
 
 LEARN, COST, WRONG = "What can they still learn?", "What does it cost?", "What if the model is wrong?"
 # Noise buys little where it leaves more than this share of the secret revealed, or more than without noise.
 MOSTLY_REVEALED = 0.9
+# A smaller gain is not worth a more complicated design.
+WORTH_OFFERING = 0.05
 _WHY = {
     "Office building": "its thermostats give away the occupancy, and so who is in and when",
     "Vehicle platoon": "its radar readings give away each car's speed, and so how it is driven",
@@ -64,17 +65,11 @@ def _secret(scenario: Scenario) -> str:
     return listed([spoken(scenario, name) for name in scenario.private], (True,) * len(scenario.private))
 
 
-def _revealed(design: AuditedDesign, *, baseline: bool = False) -> np.ndarray:
-    swings = (design.baseline if baseline else design.audit).variances.state[design.scenario.private_indices]
-    hidden = np.divide(design.error(baseline=baseline), swings, out=np.zeros(len(swings)), where=swings > 0)
-    return np.clip(1 - hidden, 0, 1)
-
-
 def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
     """The share of the secret that is revealed, on the state where it is largest, and the chance of seeing an event."""
-    scenario, shares = design.scenario, _revealed(design)
+    scenario, shares = design.scenario, design.revealed
     worst = int(shares.argmax())
-    share, before = float(shares[worst]), float(_revealed(design, baseline=True)[worst])
+    share, before = float(shares[worst]), float(design.share_revealed(baseline=True)[worst])
     name = spoken(scenario, scenario.private[worst]) + ", the most exposed" * (len(shares) > 1)
     lines = [Line(f"Of the variation in {name} ({percent(before)} without privacy noise).")]
     if not design.mechanism.silent and share > MOSTLY_REVEALED:
@@ -83,8 +78,8 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         lines.append(
             Line("By this measure the noise buys nothing: the signal grows more than the error.", warning=True)
         )
-    if scenario.goal.adjacency("state") is not None:
-        lines.append(Line(f"About ε: {STATE_CAVEAT[0].lower()}{STATE_CAVEAT[1:]}", warning=True))
+    if design.mechanism.shaped:
+        lines.append(Line(_recorded(design, units)))
     if event is not None:
         found = detect(design, **event)
         chance = f"{percent(found.hit_rate)} of the time ({percent(found.without_privacy.hit_rate)} without)"
@@ -92,6 +87,12 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         text = f"{step}, watched for {duration(found.seconds)}, is noticed {chance}."
         lines.append(Line(text, button="Change the event", action="event"))
     return Answer(LEARN, f"{percent(share)} is revealed", tuple(lines), (share, before))
+
+
+def _recorded(design: AuditedDesign, units: Units) -> str:
+    """Noise that is shaped against a real-time eavesdropper helps one who records."""
+    error, share = least_error(design, units, estimator="smoother"), design.share_revealed(estimator="smoother").max()
+    return f"One who records everything is off by {error}{exposed_place(design)}, and learns up to {percent(share)}."
 
 
 def stronger(design: AuditedDesign, units: Units) -> str:
@@ -120,7 +121,8 @@ def paid(design: AuditedDesign, units: Units) -> Answer:
         others = [_grown(bars.secret(design), sentence(labels.secret))]
         others += [_grown(bars.commands(design), "Commands with their noise")] * scenario.closed_loop
         first = " ".join([f"In the {labels.performance}, against no privacy noise.", *filter(None, others)])
-    return Answer(COST, figure, (Line(first), *_nearest_limit(design, units)))
+    warning = [Line(text, warning=True) for text in [linear_range(design)] if text]
+    return Answer(COST, figure, (Line(first), *warning, *_nearest_limit(design, units)))
 
 
 def _grown(chart: bars.Bars, place: str) -> str:
@@ -147,3 +149,24 @@ def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
     scenario = design.scenario
     swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(share))} of its limit"
     return [Line(f"Every limit holds. Nearest is {spoken(scenario, name)}, which {swing}.")]
+
+
+def cheaper(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> Answer | None:
+    """What shaped noise gains on the same goal, and what a recording eavesdropper gains from it."""
+    states = most_exposed(white)
+    if goal_of(white.scenario).performance_key:
+        gain = math.sqrt(shaped.error()[states].min() / white.error()[states].min()) - 1
+        offer = f"Shaped noise raises the eavesdropper's error by {math.floor(100 * gain)}% on the same budget."
+    else:
+        gain = 1 - shaped.cost / white.cost
+        offer = f"Shaped noise gives the same privacy for {math.floor(100 * gain)}% less total cost."
+    if not gain >= WORTH_OFFERING:
+        return None
+    name = white.scenario.private[states[0]]
+    before, after = (
+        units.error(white.scenario, name, each.error(estimator="smoother")[states].min()) for each in (white, shaped)
+    )
+    recorded = f"One who records everything is then off by {after}{exposed_place(white)}" + (
+        f", not {before}." if after != before else ", as now."
+    )
+    return Answer(COST, "", (Line(f"{offer} {recorded}", button="Use shaped noise", action="shaped"),))

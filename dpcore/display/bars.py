@@ -64,8 +64,8 @@ def secret(design: AuditedDesign) -> Bars:
 
 
 def commands(design: AuditedDesign) -> Bars:
-    pair = design.audit.variances.control + design.mechanism.variances("input"), design.baseline.variances.control
-    hint = "What the actuators get: command and input noise together"
+    pair = design.audit.variances.actuator, design.baseline.variances.control
+    hint = "Command and input noise together"
     return _swings(design.scenario, "Swings in the commands", hint, design.scenario.model.inputs, *pair)
 
 
@@ -76,7 +76,7 @@ def noise(design: AuditedDesign, side: Side) -> Bars:
         blank = "None: it cannot hide anything from\nan eavesdropper with its own sensors."
     return Bars(
         f"{side.title()} noise",
-        "Added to each control command" if side == "input" else "Added to each measurement before it is sent",
+        "Added to each control command" if side == "input" else "Added to each measurement",
         model.channels(side),
         variances,
         at_limit=design.at_limit[SIDES.index(side)],
@@ -100,6 +100,12 @@ def overview(design: AuditedDesign) -> dict[str, Bars]:
     return charts
 
 
+def scenario_limits(scenario: Scenario, names: tuple[str, ...]) -> Array:
+    """The limit on each signal's variance; infinite where there is none."""
+    limits = dict(scenario.limits)
+    return np.array([limits.get(name, np.inf) for name in names])
+
+
 def _swings(
     scenario: Scenario,
     title: str,
@@ -109,8 +115,7 @@ def _swings(
     before: Array,
     goal_limits: Array | float = np.inf,
 ) -> Bars:
-    own = dict(scenario.limits)
-    limits = np.minimum([own.get(name, np.inf) for name in names], goal_limits)
+    limits = np.minimum(scenario_limits(scenario, names), goal_limits)
     blank = (
         "" if np.isfinite(after).any() else "With no controller this plant never settles,\nso the swings have no bound."
     )

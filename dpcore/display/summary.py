@@ -10,6 +10,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
 from dpcore.base.words import change, figure, squared, typical
+from dpcore.display.bars import scenario_limits
 from dpcore.display.units import PLAIN, Units
 from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
@@ -93,8 +94,7 @@ def hidden_price(design: AuditedDesign) -> str:
     """What grows far more than the overall swings, as in 'the swings in x are 30 times as large'; or nothing."""
     scenario, after, before = design.scenario, design.audit.variances, design.baseline.variances
     notable, found = HIDDEN * max(swing_ratio(design), 1.0), []
-    applied = after.control + design.mechanism.variances("input")
-    (effort,) = growth(applied.sum(keepdims=True), before.control.sum(keepdims=True))
+    (effort,) = growth(after.actuator.sum(keepdims=True), before.control.sum(keepdims=True))
     if effort > notable:
         found.append(f"the commands with their noise are {change(effort)}")
     swings = growth(after.performance, before.performance)
@@ -140,9 +140,22 @@ def rows(design: AuditedDesign) -> list[Row]:
             for side in SIDES
         ),
         ("adversary's error", scenario.private, design.error(), design.error(baseline=True), levels),
-        ("performance", model.performance, after.performance, before.performance, scenario.performance_limits()),
+        (
+            "performance",
+            model.performance,
+            after.performance,
+            before.performance,
+            np.minimum(scenario.performance_limits(), scenario_limits(scenario, model.performance)),
+        ),
         ("control", model.inputs, after.control, before.control, np.inf),
-        ("state", model.states, after.state, before.state, np.inf),
+        (
+            "control with input noise",
+            model.inputs,
+            after.actuator,
+            before.actuator,
+            scenario_limits(scenario, model.inputs),
+        ),
+        ("state", model.states, after.state, before.state, scenario_limits(scenario, model.states)),
     )
     return [
         (quantity, name, squared(model.units.get(name, "")), float(value), float(free), float(bound))

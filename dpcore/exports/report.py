@@ -22,7 +22,7 @@ from dpcore.display.findings import ATTACKER
 from dpcore.display.ranking import scores
 from dpcore.display.summary import exposed_place, least_error, request, rows
 from dpcore.exports.live import STYLE, script
-from dpcore.exports.live.axes import axes
+from dpcore.exports.live.axes import axes, extents
 from dpcore.exports.live.deck import deck, in_order, is_quick
 from dpcore.exports.live.frames import Options, frame
 from dpcore.goals.base import goal_of
@@ -94,7 +94,13 @@ def interactive_report(
     levels = in_order(scenario, outcomes)
     frames = [frame(scenario.with_level(level), outcomes[level], options) for level in levels]
     present = levels.index(scenario.goal.level)
-    known = {"deck": deck(scenario, levels, options.units), "frames": frames, "axes": axes(frames), "present": present}
+    known = {
+        "deck": deck(scenario, levels, options.units),
+        "frames": frames,
+        "axes": axes(map(extents, frames)),
+        "printAxes": [axes([extents(each)]) for each in frames],
+        "present": present,
+    }
     moves = "These tables do not follow the slider. They are for: " * bool(others)
     return _PAGE.format(
         policy=_POLICY,

@@ -22,10 +22,7 @@ function mount(parent) {
       host.send("move", { level: deck.levels[position], token });
       host.draw();
     },
-    act(name) {
-      if (name === "event") document.querySelector(".st-key-event button")?.click();
-      else host.send("act", name);
-    },
+    act: (name) => host.send("act", name),
   });
   host.draw = (position) => {
     const { deck, present, frame, words, meanwhile } = host.data;

@@ -6,51 +6,46 @@ from functools import partial
 
 import streamlit as st
 
-from dpcore.analysis.detection import Event, samples_in, usual_event
+from dpcore.analysis.detection import Event
 from dpcore.api.result import Design
-from dpcore.base.errors import DPCoreError, InputError
-from dpcore.base.words import sentence
-from dpcore.display.findings import ATTACKER, step_unit
+from dpcore.base.errors import DPCoreError
+from dpcore.display.findings import ATTACKER
 from dpcore.exports.live.frames import Options
+from dpcore.exports.live.stops import slider_stops, span
 from dpcore.exports.report import interactive_report, report_levels
+from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import spoken
 from dpui import solves
-from dpui.controls import IN_LINK, option
-from dpui.sidebar.goal import level_stops
 from dpui.text import plain
+from dpui.views.event import ask
 
 
 def event(scenario: Scenario) -> Event | None:
-    """None if the plant allows no estimate; the page says why."""
-    with st.popover("Event", icon=":material/bolt:", key="event", type="tertiary"):
-        st.markdown("**Would they notice this?** A sudden, lasting step.")
-        names = scenario.model.disturbances
-        signal = st.selectbox(
-            "Where", names, format_func=lambda name: sentence(spoken(scenario, name)), key="event_at", **IN_LINK
-        )
-        try:
-            usual = solves.compute(usual_event, scenario.with_level(1.0), signal, label=None)
-        except DPCoreError:
-            return None
-        unit = step_unit(scenario, signal)
-        size = option(f"Size ({unit})" if unit else "Size", "event_size", usual["size"])
-        seconds = option("Watched for (s)", "event_seconds", usual["seconds"])
-        try:
-            samples_in(scenario.model, seconds)
-        except InputError as error:
-            st.error(plain(f"{sentence(str(error))} Until then, {usual['seconds']:g} is used."))
-            seconds = usual["seconds"]
-        st.caption(plain(ATTACKER))
-    return Event(signal=signal, size=abs(size), seconds=seconds)
+    """None if the plant allows no estimate; the page says why. The controls are drawn only when that may change."""
+    panel = st.popover("Event", icon=":material/bolt:", key="event", type="tertiary", on_change="rerun")
+    asked_for, known = st.session_state.get("known-event", (None, None))
+    if panel.open or asked_for != _question(scenario):
+        with panel:
+            st.markdown("**Would they notice a sudden, lasting step?**")
+            try:
+                known = ask(scenario)
+            except DPCoreError:
+                known = None
+            st.caption(plain(ATTACKER))
+        st.session_state["known-event"] = _question(scenario), known
+    return known
+
+
+def _question(scenario: Scenario) -> tuple[object, ...]:
+    options = (st.session_state.get(f"event_{part}") for part in ("at", "size", "seconds"))
+    return scenario.plant, scenario.adversary.access, *options
 
 
 def report_button(design: Design, options: Options, label: str, key: str, **look: str) -> None:
     """The stops that are not solved yet are solved on the click, in the fair queue."""
-    levels = report_levels(design.scenario, level_stops(design.scenario))
     st.download_button(
         label,
-        partial(_report, design, levels, options, st.session_state.get("visitor", "")),
+        partial(_report, design, options, st.session_state.get("visitor", "")),
         "interactive-report.html",
         "text/html",
         key=key,
@@ -61,7 +56,13 @@ def report_button(design: Design, options: Options, label: str, key: str, **look
     )
 
 
-def _report(design: Design, levels: list[float], options: Options, visitor: str) -> bytes:
-    scenarios = [design.scenario.with_level(level) for level in levels]
-    outcomes = list(solves.executor().solve_many(scenarios, visitor=visitor))
-    return interactive_report(design, dict(zip(levels, outcomes, strict=True)), options).encode()
+def _report(design: Design, options: Options, visitor: str) -> bytes:
+    """This runs outside the visitor's session."""
+    scenario, executor = design.scenario, solves.executor()
+    control = goal_of(scenario).slider(scenario)
+    stops = slider_stops(scenario, control, lambda unit, field: executor.solve(unit, span, field, visitor=visitor))
+    levels = report_levels(scenario, stops)
+    outcomes = executor.solve_many([scenario.with_level(level) for level in levels], visitor=visitor)
+    others = dict(zip(levels, outcomes, strict=True))
+    report: str = executor.solve(design, interactive_report, others, options, visitor=visitor)
+    return report.encode()

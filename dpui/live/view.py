@@ -8,12 +8,14 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.exports.live import STYLE, script
-from dpcore.exports.live.axes import axes
+from dpcore.exports.live.axes import axes, extents
 from dpcore.exports.live.deck import deck, is_quick
 from dpcore.exports.live.frames import Frame, Options, frame
+from dpcore.exports.live.offers import with_shaped_noise
 from dpcore.scenario.core import Scenario
 from dpui import solves, state
-from dpui.live.feed import feed, solved
+from dpui.live.extras import Extras
+from dpui.live.feed import delivery, feed
 from dpui.live.slider import Track, track
 
 KEY = "live"
@@ -27,26 +29,29 @@ _WORDS = {
 def show(design: Design | None, options: Options) -> None:
     """`design` is the scenario's own, or else the last good one."""
     scenario = state.scenario()
+    quick, own = is_quick(scenario), design is not None and design.scenario == scenario
+    # A wait draws its progress here, so that the component keeps its place.
     with st.container(gap=None):
         slider = track(scenario)
-        present, deck_id = slider.levels.index(scenario.goal.level), slider.id(options)
-        stops = solves.ahead(slider.base, slider.levels, present, frame, options) if is_quick(scenario) else None
-        frames = solved(stops)
-        shown = _present(scenario, design, frames.get(present), options)
-    own = {} if "axes" in shown else shown
+        present, known = slider.levels.index(scenario.goal.level), delivery(slider.id(options))
+        stops = solves.ahead(slider.base, slider.levels, present, frame, options) if quick else None
+        ready = known.read(stops, present) if stops and present in stops.ready() else None
+        shown = _present(scenario, design, ready, options)
+    if own:
+        known.extents[present] = extents(shown)
     data: dict[str, object] = {
-        "deck": deck(scenario, list(slider.levels), options.units) | {"id": deck_id},
+        "deck": deck(scenario, list(slider.levels), options.units) | {"id": known.id},
         "present": present,
         "frame": shown,
-        "axes": axes([own, *frames.values()]),
+        "axes": known.axes(),
         "heard": st.session_state.get("move-heard"),
         "words": _WORDS,
         "meanwhile": [],
     }
     # Registered on each run, because the registry belongs to the server and a test may start several.
     component = st.components.v2.component("live_view", js=_SCRIPT, css=STYLE, isolate_styles=False)
-    component(key=KEY, data=data, on_move_change=_moved)
-    feed(deck_id, stops, own)
+    component(key=KEY, data=data, on_move_change=_moved, on_act_change=_acted)
+    feed(known, stops, Extras(scenario if own else None, present, options, quick))
 
 
 def _present(scenario: Scenario, design: Design | None, ready: Frame | None, options: Options) -> Frame:
@@ -56,7 +61,7 @@ def _present(scenario: Scenario, design: Design | None, ready: Frame | None, opt
         return ready if ready and "verdict" in ready else solves.compute(frame, scenario, design, options)
     # The last good design may be of another plant, so it has no event, and axes of its own.
     last = solves.compute(frame, design.scenario, design, Options(options.units))
-    return last | {"verdict": f"Last good design: {last['verdict']}", "axes": axes([last])}
+    return last | {"verdict": f"Last good design: {last['verdict']}", "axes": axes([extents(last)])}
 
 
 def _moved() -> None:
@@ -67,3 +72,12 @@ def _moved() -> None:
     st.session_state["move-heard"] = str(move.get("token"))[:32]
     if move.get("level") in slider.levels and slider.holds(state.scenario()):
         state.update(slider.at(float(move["level"])))
+
+
+def _acted() -> None:
+    """A button in one of the answers."""
+    action = st.session_state[KEY].get("act")
+    if action == "event":
+        st.session_state["event"] = True
+    elif action == "shaped":
+        state.update(with_shaped_noise(state.scenario()))

@@ -33,7 +33,7 @@ def draw(scenario: Scenario) -> None:
                 _slider(scenario, control, control.key or control.field)
             elif control.prominent:
                 choose(scenario, control)
-        if scenario.goal.adjacency("state") is not None:
+        if scenario.goal.adjacency("state") is not None and not on_explore():
             st.caption(plain(STATE_CAVEAT))
 
 

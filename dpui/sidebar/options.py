@@ -16,7 +16,7 @@ from dpcore.io.scenario_file import loads
 from dpcore.scenario.core import Noise, Scenario
 from dpcore.scenario.names import on_grid
 from dpui import state
-from dpui.controls import IN_LINK, bound, numbers, setting
+from dpui.controls import IN_LINK, bound, choice, numbers, setting
 from dpui.sidebar.goal import choose, on_explore
 from dpui.text import plain
 
@@ -67,6 +67,16 @@ def _goal(scenario: Scenario) -> None:
 
 def _noise(scenario: Scenario) -> None:
     noise = scenario.noise
+    choice(
+        st.radio,
+        "Spectrum",
+        "spectrum",
+        noise.spectrum,
+        {"white": "White: new at every sample", "shaped": "Shaped: filtered to resemble the secret"},
+        setting("noise", "spectrum"),
+        help="Shaped noise puts its power where the secret is, so it can hide as much for less. It takes longer to "
+        "design, and may help an eavesdropper who records everything.",
+    )
     help = "Noise that is coordinated between channels can hide as much for less."
     bound(
         st.toggle, "Correlate the channels", "correlated", noise.correlated, setting("noise", "correlated"), help=help

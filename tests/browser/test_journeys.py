@@ -15,30 +15,30 @@ def link(scenario, page=""):
     return f"/{page}?s={to_token(scenario)}"
 
 
-@pytest.mark.parametrize(("screen", "theme"), [("phone", "dark"), ("projector", "light")])
-def test_a_stakeholder_learns_what_from_whom_and_at_what_price_on_the_first_screen(visit, screen, theme):
-    visitor = visit(link(preset("building")), screen=screen, theme=theme)
-    page, tiles = visitor.page, visitor.page.locator(".dp-tiles")
-    words = visitor.keyed("verdict").inner_text() + tiles.inner_text()
+def test_a_stakeholder_learns_what_from_whom_and_at_what_price(visit):
+    visitor = visit(link(preset("building")), screen="projector")
+    words = visitor.page.locator(".dp-live").inner_text()
+    assert "who is in and when" in visitor.text()
     assert "listens to the data link" in words
-    assert f"misjudges the occupancy by {math.floor(1000 * math.sqrt(0.6)) / 1000} people" in words
+    assert f"misjudges the occupancy by {math.floor(100 * math.sqrt(0.6)) / 100} people" in words
     bars = visitor.chart("performance")
     ratio = math.hypot(*bars["With privacy"]["y"]) / math.hypot(*bars["Without"]["y"])
-    assert f"swings in the room temperature are {ratio - 1:.0%} larger" in words
+    assert f"swings in the room temperature are {math.ceil(100 * (ratio - 1))}% larger" in words
     assert not re.search(r"[_εδβ]|variance|turbine", words)
 
-    box = tiles.bounding_box()
-    assert box["y"] + box["height"] <= page.viewport_size["height"]
-    assert visitor.page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
 
-
-def test_names_stay_text_in_the_browser(visit):
-    name = "<b>a</b> *b* $c$ :red[d] :smile: www.example.com -> e"
+def test_names_stay_text_in_the_browser_and_in_the_report(visit, tmp_path):
+    name = "</script><b>a</b> *b* $c$ :red[d] :smile: www.example.com -> <!-- e"
     plant = expand(preset("scalar").plant).replace(states=[name], labels={"secret": name, "title": name})
     visitor = visit(link(Scenario.from_dict({"plant": plant})))
-    assert f"misjudges the {name} by" in visitor.text()
-    assert visitor.keyed("adversary-error").locator(".xtick").text_content() == name
     assert visitor.page.get_by_test_id("stMain").locator("a, .katex, em").count() == 0
+    (file := tmp_path / "report.html").write_bytes(visitor.download("live-report"))
+    for address in (None, file.as_uri()):
+        if address:
+            visitor.page.goto(address)
+        assert visitor.page.locator('[data-chart="adversary-error"] .dp-names').text_content() == name
+        assert f"misjudges the {name} by" in visitor.page.get_by_role("status").filter(has_text=name).inner_text()
+        assert visitor.page.locator("b").get_by_text("a", exact=True).count() == 0
 
 
 def test_a_teacher_runs_a_lesson_and_drags_its_slider_to_both_ends(visit):

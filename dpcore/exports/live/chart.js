@@ -4,6 +4,8 @@ import { assign, element, shape, write } from "./elements.js";
 const MOST_LABELLED = 7;
 const MOST_NAMED = 12;
 const MOST_SPOKEN = 20;
+// Names that need more letters than this across the chart stand upright.
+const ROOM = 38;
 // Where each kind of mark starts in its signal's slot, and its width.
 const PAIRED = { baseline: [0.1, 0.3], bar: [0.42, 0.48], bound: [0.04, 0.92] };
 const ALONE = { bar: [0.2, 0.6], bound: [0.1, 0.8] };
@@ -111,7 +113,8 @@ export function chartCard(first, axis, columns) {
   };
   const every = Math.ceil(count / MOST_NAMED);
   const names = first.labels.filter((_, index) => index % every === 0).map((label) => element("span", "", label));
-  const crowded = count * Math.max(...first.labels.map(({ length }) => length)) > 44;
+  const words = first.labels.flatMap((label) => label.split(" "));
+  const crowded = count * Math.max(...words.map(({ length }) => length + 1)) > ROOM;
   const below = assign(element("div", crowded ? "dp-names dp-crowded" : "dp-names", ...names), { "aria-hidden": true });
   below.style.gridAutoColumns = percent((100 * every) / count);
   const blank = element("p", "dp-blank");
@@ -122,7 +125,7 @@ export function chartCard(first, axis, columns) {
   const card = element(
     "figure",
     "dp-chart",
-    element("figcaption", "", download, element("b", "", first.title), element("span", "", first.hint)),
+    element("figcaption", "", element("b", "", first.title), download, element("span", "", first.hint)),
     element("div", "dp-plot", plot, blank),
     below,
     element(

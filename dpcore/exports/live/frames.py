@@ -34,12 +34,14 @@ def frame(scenario: Scenario, outcome: Design | DPCoreError, options: Options) -
     if isinstance(outcome, DPCoreError):
         return refusal(outcome)
     units = options.units
+    answered = answers.learned(outcome, units, options.event), answers.paid(outcome, units)
+    said = {line.text for answer in answered for line in answer.lines}
     return {
         "level": scenario.goal.level,
         "verdict": verdict(outcome, units),
-        "answers": [asdict(answers.learned(outcome, units, options.event)), asdict(answers.paid(outcome, units))],
+        "answers": [asdict(answer) for answer in answered],
         "charts": [_chart(scenario, key, chart, units) for key, chart in bars.overview(outcome).items()],
-        "notes": [*outcome.notes, answers.stronger(outcome, units)],
+        "notes": [*(note for note in outcome.notes if note not in said), answers.stronger(outcome, units)],
     }
 
 

@@ -105,9 +105,10 @@ export function liveView(root, { release, act } = {}) {
   }).observe(root);
 
   return {
+    position: () => input.valueAsNumber,
     /** Take what is known: `deck`, `frames` and `extras` by position, `axes`, and the words for what is missing. */
     show(next, position) {
-      const moving = (held || timer !== null) && next.deck.id === known.deck?.id;
+      const moving = (held || timer !== null) && next.deck.id !== undefined && next.deck.id === known.deck?.id;
       const { deck } = (known = next);
       write(label, deck.label);
       write(help, deck.help);
