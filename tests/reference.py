@@ -4,17 +4,32 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
 
-def noises(design, access=None):
-    model = design.scenario.model
-    Q = model.Bw @ model.W @ model.Bw.T + model.B @ design.Wp @ model.B.T
+def filters(design):
+    """A, C and W of the input's filter and of the output's, from the result document."""
+    shaping = design.shaping or {}
+    for side, white in (("input", design.Wp), ("output", design.Vp)):
+        empty = {"A": np.zeros((0, 0)), "C": np.zeros((len(white), 0)), "W": np.zeros((0, 0))}
+        yield [(shaping.get(side) or empty)[name] for name in "ACW"]
+
+
+def with_noise(design, access=None):
+    """A, B, C, Q and R of the plant with the filters' states, and the rows of the filtered input noise."""
+    model, ((Aw, Cw, Ww), (Av, Cv, Wv)) = design.scenario.model, filters(design)
     on_channel = (access or design.scenario.adversary.access) == "channel"
-    return (Q + Q.T) / 2, model.V + design.Vp * on_channel
+    added = np.hstack([0 * model.B.T, Cw, np.zeros((len(Cw), len(Av)))])
+    B = np.pad(model.B, ((0, len(Aw) + len(Av)), (0, 0)))
+    C = np.hstack([model.C, np.zeros((len(Cv), len(Aw))), Cv * on_channel])
+    Q = block_diag(model.Bw @ model.W @ model.Bw.T + model.B @ design.Wp @ model.B.T, Ww, Wv)
+    return block_diag(model.A, Aw, Av) + B @ added, B, C, (Q + Q.T) / 2, model.V + design.Vp * on_channel, added
+
+
+def noises(design, access=None):
+    return with_noise(design, access)[3:5]
 
 
 def error_covariances(design, access=None):
     """All three estimators on the private states; the smoother by the two-filter formula of Fraser and Potter."""
-    A, C = design.scenario.model.A, design.scenario.model.C
-    Q, R = noises(design, access)
+    A, _, C, Q, R, _ = with_noise(design, access)
     predicted = solve_discrete_are(A.T, C.T, Q, R)
     filtered = predicted - predicted @ C.T @ np.linalg.solve(C @ predicted @ C.T + R, C @ predicted)
     values, vectors = np.linalg.eigh(Q)
@@ -25,17 +40,19 @@ def error_covariances(design, access=None):
     return {"predictor": predicted[private], "filter": filtered[private], "smoother": smoothed[private]}
 
 
+def loop_variances(design):
+    """Var(x), Var(z), the variance of each command with its filtered noise, and the slowest pole."""
+    model, found, (A, B, C, Q, R, added) = design.scenario.model, design.controller, with_noise(design, "channel")
+    loop, n = np.block([[A, B @ found.Cc], [found.Bc @ C, found.Ac]]), len(model.A)
+    X, effort = solve_discrete_lyapunov(loop, block_diag(Q, found.Bc @ R @ found.Bc.T)), np.hstack([added, found.Cc])
+    variances = X[:n, :n], model.Cz @ X[:n, :n] @ model.Cz.T, effort @ X @ effort.T
+    return *map(np.diag, variances), np.abs(np.linalg.eigvals(loop)).max()
+
+
 def closed_loop(design):
     """Var(z), J and the slowest pole."""
-    model, found, weights = design.scenario.model, design.controller, design.scenario.cost
-    A = np.block([[model.A, model.B @ found.Cc], [found.Bc @ model.C, found.Ac]])
-    Q, R = noises(design, "channel")
-    X = solve_discrete_lyapunov(A, block_diag(Q, found.Bc @ R @ found.Bc.T))
-    n = len(model.A)
-    performance = np.diag(model.Cz @ X[:n, :n] @ model.Cz.T)
-    effort = np.trace(found.Cc @ X[n:, n:] @ found.Cc.T)
-    cost = performance.sum() + weights.effort * effort + weights.state * np.trace(X[:n, :n])
-    return performance, cost, np.abs(np.linalg.eigvals(A)).max()
+    (state, performance, effort, pole), weights = loop_variances(design), design.scenario.cost
+    return performance, performance.sum() + weights.effort * effort.sum() + weights.state * state.sum(), pole
 
 
 def assert_audit_agrees(design, rtol=1e-6):

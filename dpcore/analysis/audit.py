@@ -164,3 +164,11 @@ def check_each(what: str, names: tuple[str, ...], values: Array, bounds: Array, 
         Check(f"{what} {name}", float(value), float(bound), at_least)
         for name, value, bound in zip(names, values, bounds, strict=True)
     ]
+
+
+def limit_checks(scenario: Scenario, found: Audit) -> list[Check]:
+    """The scenario's limits on signals. An input's covers the command and its noise together."""
+    return [
+        Check(f"Variance of {name}, against its limit", float(getattr(found.variances, kind)[place]), limit, False)
+        for kind, place, name, limit in scenario.signal_limits()
+    ]

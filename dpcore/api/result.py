@@ -17,6 +17,7 @@ from dpcore.display.document import result_document
 from dpcore.display.notes import notes
 from dpcore.display.summary import COLUMNS, rows, verdict
 from dpcore.goals.paper import objective
+from dpcore.scenario.mechanism import Side
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,8 @@ class Design(AuditedDesign):
         "ok", where an `InfeasibleError` has "infeasible".
     Wp, Vp : ndarray
         The covariances of the white noise.
+    shaping : dict or None
+        Under shaped noise, for "input" and "output": None, or a filter xi+ = A xi + N(0, W) whose C xi is added too.
     controller
         `Ac`, `Bc` and `Cc`; None in an open loop.
     estimator
@@ -78,6 +81,10 @@ class Design(AuditedDesign):
     @property
     def Vp(self) -> Array:
         return self.mechanism.Vp
+
+    @property
+    def shaping(self) -> dict[Side, Any] | None:
+        return self.mechanism.shaping()
 
     @property
     def input_limits(self) -> Array:

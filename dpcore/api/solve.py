@@ -5,18 +5,21 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
-from dpcore.analysis.audit import Proposal, audit
+from dpcore.analysis.audit import Proposal, audit, limit_checks
 from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
-from dpcore.goals.base import goal_of
+from dpcore.goals.base import LeastCostGoal, goal_of
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
+from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.lqg import idle_modes, without_privacy
+from dpcore.synthesis.shaping import Shaping, candidate_shapings
 from dpcore.synthesis.unreachable import STEPS_BACK, Offer, Unreachable
 
 Outcome = Design | InfeasibleError
@@ -77,7 +80,31 @@ def design(scenario: Scenario) -> Design:
 
 
 def _solved(scenario: Scenario) -> Design:
-    return audited(scenario, lambda asked: goal_of(asked).solve(asked))
+    """Shaped noise is kept only where its audit beats that of white noise."""
+    goal, started = goal_of(scenario), time.perf_counter()
+    if cause := goal.lacks(scenario):
+        raise InputError(cause)
+    if scenario.noise.spectrum == "white":
+        return _with_shaping(scenario, Shaping())
+    designs, refusals = [], []
+    with numerics():
+        require_workable(scenario.model)
+        shapings = [Shaping(), *candidate_shapings(scenario)]
+    for shaping in shapings:
+        try:
+            designs.append(_with_shaping(scenario, shaping))
+        except (Unreachable, NumericalError) as error:
+            refusals.append(error)
+        if designs and designs[0].mechanism.silent and isinstance(goal, LeastCostGoal):
+            break
+    if not designs:
+        causes = [error for error in refusals if isinstance(error, Unreachable)] or refusals
+        raise causes[-1]
+    return replace(min(designs, key=goal.merit), solve_seconds=time.perf_counter() - started)
+
+
+def _with_shaping(scenario: Scenario, shaping: Shaping) -> Design:
+    return audited(scenario, lambda asked: goal_of(asked).solve(Workbench(asked, shaping)))
 
 
 def _first_designed(offers: Iterable[Offer], depth: int = 2) -> tuple[Scenario | None, str]:
@@ -103,21 +130,27 @@ def attempt(scenario: Scenario) -> Outcome:
         return InfeasibleError(error.message, error.nearest)
 
 
+def _tightened(scenario: Scenario, margin: float) -> Scenario:
+    limits = {name: (1 - margin) * limit for name, limit in scenario.limits}
+    return scenario.replace(goal=goal_of(scenario).tightened(margin), limits=limits)
+
+
 def audited(scenario: Scenario, solver: Callable[[Scenario], Proposal]) -> Design:
     """Whatever a solver proposes becomes a design only if the goal has checks, and they and the limits all hold."""
     goal = goal_of(scenario)
     goal.require_size(scenario)
-    if scenario.limits or scenario.uncertainty or scenario.noise.spectrum == "shaped":
-        raise InputError("This release cannot design with limits, uncertainty or shaped noise.")
+    if scenario.uncertainty:
+        raise InputError("This release cannot design with uncertainty.")
     with numerics():
         started = time.perf_counter()
         require_workable(scenario.model, scenario.closed_loop)
         limits = noise_limits(scenario)
         for margin in MARGINS:
-            proposal = solver(scenario.replace(goal=goal.tightened(margin)) if margin else scenario)
+            proposal = solver(_tightened(scenario, margin) if margin else scenario)
             found = audit(scenario, proposal)
             if not (checks := tuple(goal.checks(scenario, proposal, found))):
                 raise DPCoreError(f"The {goal.kind} goal gave the audit nothing to check, so no design is shown.")
+            checks += tuple(limit_checks(scenario, found))
             within = all((proposal.mechanism.variances(side) <= limit).all() for side, limit in limits.items())
             if within and all(check.holds for check in checks):
                 break

@@ -31,7 +31,8 @@ SCENARIO = {scenario}
 EXPORTED_COST = float("{cost!r}")
 
 design = dpcore.design(dpcore.Scenario.from_dict(SCENARIO))
-Wp, Vp = design.Wp, design.Vp  # The covariances of the input noise and the output noise.
+Wp, Vp = design.Wp, design.Vp  # The covariances of the white noise on the inputs and on the outputs.
+shaping = design.shaping  # The filters of shaped noise, each with A, C and its drive's covariance W; or None.
 controller = design.controller  # xc+ = Ac xc + Bc ybar,  u = Cc xc. None in an open loop.
 estimator = design.estimator  # The adversary's: xhat+ = Ahat xhat + B u + Bhat y.
 
@@ -46,15 +47,22 @@ import numpy as np
 from scipy.linalg import block_diag
 
 d = dict(np.load("design.npz"))
-dt, n = float(d["dt"]), len(d["A"])
-plant = control.ss(d["A"], d["B"], d["C"], 0, dt)
+dt, (n, m), p = float(d["dt"]), d["B"].shape, len(d["C"])
+
+# The design is private only with its noise: add N(0, Wp) + Cw xi_w to u, and N(0, Vp) + Cv xi_v to y, at every sample.
+# The filters follow xi_w+ = Aw xi_w + N(0, Ww) and xi_v+ = Av xi_v + N(0, Wv). White noise has none.
+Aw, Ww, Av, Wv = (d.get(name, np.zeros((0, 0))) for name in ("Aw", "Ww", "Av", "Wv"))
+Cw, Cv = d.get("Cw", np.zeros((m, 0))), d.get("Cv", np.zeros((p, 0)))
+A = block_diag(d["A"], Aw, Av)
+A[:n, n : n + len(Aw)] = d["B"] @ Cw
+B = np.vstack([d["B"], np.zeros((len(A) - n, m))])
+plant = control.ss(A, B, np.hstack([d["C"], np.zeros((p, len(Aw))), Cv]), 0, dt)
 controller = control.ss(d["Ac"], d["Bc"], d["Cc"], 0, dt)
 loop = control.feedback(plant, controller, sign=+1)  # The controller gives u, not -u.
 
-# The design is private only with its noise: add N(0, Wp) to u and N(0, Vp) to y at every sample.
 into_plant = d["Bw"] @ d["W"] @ d["Bw"].T + d["B"] @ d["Wp"] @ d["B"].T
 into_controller = d["Bc"] @ (d["V"] + d["Vp"]) @ d["Bc"].T
-noise = block_diag(into_plant, into_controller)
+noise = block_diag(into_plant, Ww, Wv, into_controller)
 X = control.dlyap(loop.A, (noise + noise.T) / 2)[:n, :n]
 variance = np.diag(d["Cz"] @ X @ d["Cz"].T)
 print("Slowest pole:", abs(loop.poles()).max(), "Performance variances:", variance)

@@ -25,6 +25,7 @@ from dpcore.synthesis.constraint import PrivacyConstraint
 from dpcore.synthesis.least_cost import least_cost
 from dpcore.synthesis.lqg import without_privacy
 from dpcore.synthesis.unreachable import Offer, OutOfReach, Unreachable, offer
+from dpcore.synthesis.within_limits import within_limits
 
 # A slider's far end is this many times its near one.
 SPAN = 100
@@ -39,7 +40,7 @@ class Goal(GoalFields):
     max_states: ClassVar[int] = MAX_STATES
 
     @abstractmethod
-    def solve(self, scenario: Scenario) -> Proposal:
+    def solve(self, bench: Workbench) -> Proposal:
         """Noise and a controller, which nobody trusts yet. Raises Unreachable, with easier goals to offer."""
 
     @abstractmethod
@@ -76,6 +77,18 @@ class Goal(GoalFields):
                 f"The {self.kind} goal takes up to {self.max_states} states, and this plant has {states}. "
                 f"Use the floor goal, which takes {MAX_STATES}, or reduce the model."
             )
+
+    def lacks(self, scenario: Scenario) -> str:
+        """Why the scenario's spectrum or limits have no meaning under this goal; empty if they have."""
+        if scenario.noise.spectrum == "shaped":
+            return f"Shaped noise has no meaning under the {self.kind} goal. Choose white noise, or another goal."
+        return f"The {self.kind} goal takes no limits on signals. Remove them, or choose another goal." * bool(
+            scenario.limits
+        )
+
+    def merit(self, design: AuditedDesign) -> float:
+        """What tells the better of two designs that both pass the checks: lower is better."""
+        return design.cost
 
     @property
     def slow(self) -> bool:
@@ -144,16 +157,18 @@ class LeastCostGoal(Goal):
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
         """The level of this goal, in its scenario, that any design's audit just meets."""
 
-    def cheapest(self, bench: Workbench) -> Array:
-        return least_cost(bench, self.constraint(bench), self.starts(bench))
+    def lacks(self, scenario: Scenario) -> str:
+        return ""
 
-    def solve(self, scenario: Scenario) -> Proposal:
-        quiet, baseline = without_privacy(scenario)
-        if all(check.holds for check in self.checks(scenario, quiet, baseline)):
-            return quiet
-        bench = Workbench(scenario)
+    def cheapest(self, bench: Workbench, constraint: PrivacyConstraint) -> Array:
+        return least_cost(bench, constraint, self.starts(bench))
+
+    def solve(self, bench: Workbench) -> Proposal:
+        scenario, constraint = bench.scenario, self.constraint(bench)
+        free = all(check.holds for check in self.checks(scenario, *without_privacy(scenario)))
         try:
-            return bench.propose(self.cheapest(bench))
+            noise = bench.space.nothing if free else self.cheapest(bench, constraint)
+            return within_limits(bench, constraint, noise) if scenario.limits else bench.propose(noise)
         except OutOfReach as limit:
             raise self.out_of_reach(bench, limit) from None
 

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import Field
 
 from dpcore.analysis.audit import Audit, Check, Proposal
+from dpcore.analysis.result import AuditedDesign
 from dpcore.goals.base import (
     Goal,
     as_levels,
@@ -18,6 +19,7 @@ from dpcore.goals.base import (
 from dpcore.goals.controls import Choice, Slider, Words
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Levels
+from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.most_privacy import most_privacy
 
 
@@ -38,8 +40,14 @@ class BudgetGoal(Goal):
         default="worst", title="Error that the budget raises (the worst state's, or the total)"
     )
 
-    def solve(self, scenario: Scenario) -> Proposal:
-        return most_privacy(scenario, total=self.objective == "total")
+    def lacks(self, scenario: Scenario) -> str:
+        return ""
+
+    def merit(self, design: AuditedDesign) -> float:
+        return -float(design.error().sum() if self.objective == "total" else design.error().min())
+
+    def solve(self, bench: Workbench) -> Proposal:
+        return most_privacy(bench, total=self.objective == "total")
 
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
         return performance_checks(scenario, found)

@@ -77,8 +77,13 @@ class DPGoal(LeastCostGoal):
     def starts(self, bench: Workbench) -> Iterator[Array]:
         return shapes(bench, wanted=2 if self.protect == "disturbance" else 1)
 
-    def cheapest(self, bench: Workbench) -> Array:
-        constraint = self.constraint(bench)
+    def lacks(self, scenario: Scenario) -> str:
+        return (
+            "Shaped noise has no meaning for the state as the secret: two trajectories may differ at any frequency, so "
+            "the noise must be as large at all of them. Set noise.spectrum to 'white', or protect the disturbance."
+        ) * (self.protect == "state" and scenario.noise.spectrum == "shaped")
+
+    def cheapest(self, bench: Workbench, constraint: PrivacyConstraint) -> Array:
         if not isinstance(constraint, StateConstraint):
             return least_cost(bench, constraint, self.starts(bench))
         shortfall, whole = constraint.shortfall(bench)
@@ -98,7 +103,7 @@ class DPGoal(LeastCostGoal):
         scenario = bench.scenario
         mu = self.mu / math.sqrt(limit.reach)
         cause = remedy(bench, limit)
-        if self.protect == "state" and not limit.rising:
+        if self.protect == "state" and not (limit.rising or limit.binding):
             cause = "Only output noise protects the state. " + (
                 "An adversary with its own sensors does not hear it, so only the sensors' natural noise protects: "
                 "protect the disturbance instead, or ask for less privacy."

@@ -71,10 +71,11 @@ class FloorGoal(LeastCostGoal):
         E, shape = found.errors[scenario.against], scenario.levels()
         return joint_share(E, shape) if self.joint else float((E.diagonal()[shape > 0] / shape[shape > 0]).min())
 
-    def solve(self, scenario: Scenario) -> Proposal:
+    def solve(self, bench: Workbench) -> Proposal:
+        scenario = bench.scenario
         if (floors := scenario.levels()).any() and self._share(without_privacy(scenario)[1], scenario) == 0:
             self._require_unknown(scenario, floors)
-        return super().solve(scenario)
+        return super().solve(bench)
 
     def _require_unknown(self, scenario: Scenario, floors: Array) -> None:
         """What the adversary knows exactly under some noise on every channel, it knows exactly under any."""

@@ -27,6 +27,7 @@ from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Levels
 from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import located
+from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.ceilings import by_lmis, by_riccati, under_ceilings
 from dpcore.synthesis.unreachable import Unreachable
 
@@ -73,6 +74,10 @@ class PaperGoal(Goal):
     def slow(self) -> bool:
         return self.chosen_route != "riccati"
 
+    def lacks(self, scenario: Scenario) -> str:
+        why = " The paper's objective is one of white covariances." * (scenario.noise.spectrum == "shaped")
+        return super().lacks(scenario) + why
+
     def require_size(self, scenario: Scenario) -> None:
         super().require_size(scenario)
         model, route = scenario.model, self.chosen_route
@@ -85,8 +90,8 @@ class PaperGoal(Goal):
                 "solves the same problem."
             )
 
-    def solve(self, scenario: Scenario) -> Proposal:
-        found = diagnose(scenario.model)
+    def solve(self, bench: Workbench) -> Proposal:
+        scenario, found = bench.scenario, diagnose(bench.scenario.model)
         if self.form == "theorem" and not found.stable:
             raise Unreachable(
                 f"Theorems 1 and 2 need a stable plant, and this one has a pole of size {np.abs(found.poles).max():.5g}"
@@ -94,12 +99,12 @@ class PaperGoal(Goal):
                 [(scenario.replace(goal=self.replace(form="auto")), "")],
             )
         if not self.slow:
-            return by_riccati(*under_ceilings(scenario))
+            return by_riccati(bench, under_ceilings(bench))
 
         def passes(proposal: Proposal) -> bool:
             return all(check.holds for check in self.checks(scenario, proposal, audit(scenario, proposal)))
 
-        return by_lmis(*under_ceilings(scenario), self.chosen_route == "printed", self.form == "theorem", passes)
+        return by_lmis(bench, under_ceilings(bench), self.chosen_route == "printed", self.form == "theorem", passes)
 
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
         error = found.errors[scenario.against].diagonal() * (1 + 2 * found.accuracy)

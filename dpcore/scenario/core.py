@@ -7,6 +7,7 @@ import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, StrictBool, ValidationError, model_validator
 
 from dpcore.base.errors import InputError
@@ -207,6 +208,28 @@ class Scenario(Value):
         key = self.goal.performance_key
         return per_channel(getattr(self.goal, key, None), self.model.performance, f"goal.{key}", "performance outputs")
 
+    def signal_limits(self) -> list[tuple[str, int, str, float]]:
+        """Each of `limits` as the kind of variance, the signal's place in it, its name and its limit.
+
+        A name that several kinds share limits each of them, but a performance output that is a state counts once.
+        """
+        model, found = self.model, []
+        for name, limit in self.limits:
+            for kind, names in (
+                ("state", model.states),
+                ("performance", model.performance),
+                ("actuator", model.inputs),
+            ):
+                repeats = (
+                    kind == "performance"
+                    and name in names
+                    and name in model.states
+                    and np.array_equal(model.Cz[names.index(name)], np.array(model.states) == name)
+                )
+                if name in names and not repeats:
+                    found.append((kind, names.index(name), name, limit))
+        return found
+
     @property
     def closed_loop(self) -> bool:
         return self.goal.closed_loop
@@ -218,7 +241,8 @@ class Scenario(Value):
 
     def with_level(self, level: float) -> Self:
         """The same scenario with its goal at another level."""
-        return self.replace(goal=self.goal.with_level(level))
+        # The goal validates itself, and a level cannot change whether it fits the plant.
+        return self.model_copy(update={"goal": self.goal.with_level(level)})
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario document. Defaults are written out, but for absent names and features that are not in use."""

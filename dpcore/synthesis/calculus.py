@@ -20,32 +20,52 @@ from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import Mechanism
 from dpcore.synthesis.lqg import Regulator, propose, regulator
-from dpcore.synthesis.space import Space, noise_space
+from dpcore.synthesis.shaping import Shaping, with_filters
+from dpcore.synthesis.space import noise_space
 
 # Stands in for zero under a logarithm or a division; its square is still a normal number.
 TINY = 1e-150
 
 
 class Workbench:
-    """A scenario in scaled units, with the last Riccati solution, from which the next one starts."""
+    """A scenario in scaled units, with the last Riccati solution, from which the next one starts.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.plant = conditioned(scenario)
-        self.space: Space = noise_space(scenario)
+    `base` is the plant itself, and `plant` has the states of the noise's filters too.
+    """
+
+    def __init__(self, scenario: Scenario, shaping: Shaping | None = None) -> None:
+        self.scenario, self.base, self.shaping = scenario, conditioned(scenario), shaping or Shaping()
+        self.plant, self.space = with_filters(self.base, self.shaping), noise_space(scenario, self.shaping)
         self.rows, self.private_scale = self.plant.readout(scenario.private_indices)
-        self.last = reference_filter(self.plant)
+        self.last = self.reference = reference_filter(self.plant)
         self.report = SearchReport()
 
-    def mechanism(self, unknowns: Array) -> Mechanism:
-        (Wp, Vp), u, y = self.space.split(unknowns), self.plant.input, self.plant.output
-        return Mechanism(symmetric(Wp * np.outer(u, u)), symmetric(Vp * np.outer(y, y)))
+    @cached_property
+    def filtered_input(self) -> Array:
+        """The rows Cw that give the filtered input noise from the whole state."""
+        return self.mechanism(self.space.nothing, every_filter=True).applied_to(self.base).Cw
+
+    @cached_property
+    def cost_weights(self) -> tuple[Array, Array]:
+        """X and Theta in J = tr(X Q) + tr(Theta P). The controller cancels the input noise that it foresees."""
+        control, more = regulator(self.base, self.scenario.cost), (0, len(self.plant.A) - len(self.base.A))
+        G = np.pad(control.G, ((0, 0), more)) + self.filtered_input
+        return np.pad(control.dual.P, more), G.T @ control.dual.S @ G
+
+    def mechanism(self, unknowns: Array, every_filter: bool = False) -> Mechanism:
+        (driven, Vp), u, y = self.space.split(symmetric(unknowns)), self.base.input, self.base.output
+        filters, start = {}, len(u)
+        for side, blank in self.shaping.filters(self.base).items():
+            part = slice(start, start := start + len(blank.A))
+            if every_filter or driven[part, part].any():
+                filters[side] = replace(blank, W=driven[part, part].copy())
+        return Mechanism(driven[: len(u), : len(u)] * np.outer(u, u), Vp * np.outer(y, y), filters)
 
     def propose(self, unknowns: Array, control: Regulator | None = None) -> Proposal:
         """The noise with its LQG controller, or with another state feedback, and the report of the search so far."""
         if control is None and self.scenario.closed_loop:
-            control = regulator(self.plant, self.scenario.cost)
-        return replace(propose(self.plant, control, self.mechanism(unknowns)), search=self.report)
+            control = regulator(self.base, self.scenario.cost)
+        return replace(propose(self.base, control, self.mechanism(unknowns)), search=self.report)
 
 
 class Point:
@@ -152,7 +172,9 @@ class Expression:
 
 
 def joined(expressions: Sequence[Expression]) -> Expression:
-    """Vectors end to end."""
+    """Vectors, or stacks of matrices, end to end. Beside matrices, a number stands as that multiple of the identity."""
+    if shapes := [each.value.shape[1:] for each in expressions if each.value.ndim > 1]:
+        expressions = [each if each.value.ndim > 1 else _as_matrices(each, shapes[0][0]) for each in expressions]
     ends = np.cumsum([len(expression.value) for expression in expressions])
     parts = [slice(end - len(expression.value), end) for expression, end in zip(expressions, ends, strict=True)]
 
@@ -162,9 +184,24 @@ def joined(expressions: Sequence[Expression]) -> Expression:
 
     def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
         firsts, seconds = zip(*(expression.along(directions) for expression in expressions), strict=True)
-        return np.hstack(firsts), lambda w: sum(second(w[part]) for second, part in zip(seconds, parts, strict=True))
+        return np.concatenate(firsts, axis=1), lambda w: sum(
+            second(w[part]) for second, part in zip(seconds, parts, strict=True)
+        )
 
     return Expression(np.concatenate([expression.value for expression in expressions]), pull, along)
+
+
+def _as_matrices(vector: Expression, size: int) -> Expression:
+    unit = np.eye(size) / np.sqrt(size)
+
+    def traces(weights: Array) -> Array:
+        return np.einsum("kii->k", weights).real / np.sqrt(size)
+
+    def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+        first, second = vector.along(directions)
+        return first[..., None, None] * unit, lambda weights: second(traces(weights))
+
+    return Expression(vector.value[:, None, None] * unit, lambda w, partials: vector.pull(traces(w), partials), along)
 
 
 def last_number(point: Point, count: int = 1) -> Expression:

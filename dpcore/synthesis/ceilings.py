@@ -17,7 +17,6 @@ from dpcore.analysis.audit import Predictor, Proposal
 from dpcore.analysis.equations import NoSolution, whitener
 from dpcore.base.errors import InputError, NumericalError
 from dpcore.base.values import Array, rounded
-from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, inner, joined
 from dpcore.synthesis.constraint import CLEARANCE
@@ -29,15 +28,14 @@ from dpcore.synthesis.space import with_numbers
 from dpcore.synthesis.unreachable import Offer, Unreachable, offer, stepping_back
 
 
-def under_ceilings(scenario: Scenario) -> tuple[Workbench, PerformanceBounds | None]:
-    """The problem, once its ceilings and limits are known to leave room for noise."""
-    bench = Workbench(scenario)
+def under_ceilings(bench: Workbench) -> PerformanceBounds | None:
+    """The performance limits of a closed loop, once they and the ceilings are known to leave room for noise."""
     if not len(bench.space.moving):
         raise InputError(
             "The paper's goal makes the noise as large as it can, but the noise limits allow none. Raise them."
         )
     _require_room(bench)
-    return bench, PerformanceBounds(bench) if scenario.closed_loop else None
+    return PerformanceBounds(bench) if bench.scenario.closed_loop else None
 
 
 def by_riccati(bench: Workbench, limits: PerformanceBounds | None) -> Proposal:

@@ -15,13 +15,15 @@ from dpcore.synthesis.optimise import crossing
 
 # Designs clear their constraint by this much, so that any careful recomputation finds it met.
 CLEARANCE = 2e-6
+# The logarithms of the most that a result is turned up or down, and of the least share of safe noise that is mixed in.
+MAX_NUDGE, MAX_DILUTION = 1.0, 40.0
+MAX_SECANTS = 20
 
 
 class PrivacyConstraint(ABC):
     """Both sides are vectors, or stacks of Hermitian matrices. The supply is concave and rises with the noise."""
 
     need: Array
-    _free_reach = 0.0
 
     @abstractmethod
     def supply(self, point: Point) -> Expression: ...
@@ -65,14 +67,14 @@ class PrivacyConstraint(ABC):
     def is_free(self, bench: Workbench) -> bool:
         """Whether the plant meets the constraint by itself."""
         with suppress(*FAILURES):
-            self._free_reach = self.reach(Point(bench, bench.space.nothing))
-        return self._free_reach >= 1 + 1e-9
+            return self.met(bench, bench.space.nothing)
+        return False
 
     def most(self, bench: Workbench) -> float:
         """How many times over the constraint is met with every channel at its limit, or else very loud."""
         for share in (1.0, 1e-3, 1e-6):
             with suppress(*FAILURES):
-                loud = np.diag(bench.space.limit * np.where(bench.space.unlimited, share, 1.0))
+                loud = bench.space.clipped(np.diag(bench.space.limit * np.where(bench.space.unlimited, share, 1.0)))
                 return min(self.reach(Point(bench, loud)), 1e50)
         return TINY
 
@@ -98,29 +100,48 @@ class PrivacyConstraint(ABC):
         return None
 
     def just_met(self, bench: Workbench, noise: Array, safe: Array) -> Array:
-        """The noise, nudged until the constraint holds with nothing to spare. `safe` is any noise that meets it."""
-        noise = self._restored(bench, noise, safe)
-        # The reach is concave, so turning the noise down along the chord to no noise sheds a surplus and no more.
-        for _ in range(3):
-            surplus = self.reach(Point(bench, noise)) - (1 + CLEARANCE)
-            if surplus < 1e-6:
-                break
-            noise = noise * (1 - surplus / (surplus + 1 + CLEARANCE - self._free_reach))
-        return noise
+        """The noise, nudged until the constraint holds with nothing to spare. `safe` is any noise that meets it.
 
-    def _restored(self, bench: Workbench, noise: Array, safe: Array) -> Array:
-        """The noise turned up until the constraint holds, or else mixed with the safe one, which costs far more."""
-        lack = 1 + CLEARANCE - self.reach(Point(bench, noise))
-        if lack <= 0:
-            return noise
-        share = 1.2 * min(lack, 0.5)
-        if share < 0.01:
-            for times in (1, 2, 4, 8):
-                if self.met(bench, nudged := bench.space.clipped(noise * (1 + times * share))):
-                    return nudged
-        while share < 1:
-            for nudged in (bench.space.clipped(noise * (1 + share)), noise + share * (safe - noise)):
-                if self.met(bench, nudged):
-                    return nudged
-            share *= 2
+        It is turned up or down as a whole. If that cannot help it is mixed with the safe one, which costs far more.
+        """
+        space, size = bench.space, bench.space.channels
+
+        def scaled(t: float) -> Array:
+            result = noise.copy()
+            result[:size, :size] = space.clipped(np.exp(t) * noise[:size, :size])
+            return result
+
+        def mixed(t: float) -> Array:
+            return noise + np.exp(min(t - MAX_DILUTION, 0)) * (safe - noise)
+
+        for path, first, last in ((scaled, 1e-4, MAX_NUDGE), (mixed, MAX_DILUTION / 2, MAX_DILUTION)):
+            with suppress(*FAILURES):
+                if (found := self._along(bench, path, first, last)) is not None:
+                    return found
         return safe
+
+    def _along(self, bench: Workbench, path: Callable[[float], Array], first: float, last: float) -> Array | None:
+        """The point where the reach, which rises along the path, is within a hair above one. A safeguarded secant."""
+
+        def excess(t: float) -> float:
+            return float(np.log(self.reach(Point(bench, path(t))) / (1 + 2 * CLEARANCE)))
+
+        t, value = 0.0, excess(0.0)
+        step, ends = -np.sign(value) * max(first, abs(value)), {value >= 0: t}
+        for count in range(MAX_SECANTS):
+            if abs(value) < 0.9 * CLEARANCE:
+                return path(t)
+            if len(ends) == 2:
+                low, high = ends[False], ends[True]
+                if not low < t + step < high or count % 4 == 3:
+                    step = (low + high) / 2 - t
+                if high - low < CLEARANCE:
+                    break
+            elif abs(t) >= last:
+                break
+            step = float(np.clip(t + step, -last, last)) - t
+            t, before, value = t + step, value, excess(t + step)
+            ends[value >= 0] = t
+            slope = (value - before) / step
+            step = -value / slope if slope > 1e-9 else 10 * step
+        return path(ends[True]) if True in ends else None

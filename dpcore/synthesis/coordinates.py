@@ -8,6 +8,10 @@ from dpcore.analysis.equations import spectrum
 from dpcore.base.values import Array
 from dpcore.synthesis.space import Space
 
+# A silent axis grows in steps of this share of the loudest one, but of at most this many times the channel's yardstick.
+# Larger steps would make the trust region too small for the loud axis to turn.
+REVIVAL_SHARE, MAX_REVIVAL = 0.01, 10
+
 
 class LocalCoordinates:
     """Around U D U', with the eigenvalues in falling order, the step T leads to L L' with L = U (D^(1/2) + T).
@@ -18,7 +22,7 @@ class LocalCoordinates:
 
     def __init__(self, space: Space, start: Array) -> None:
         self.rows, self.columns = np.nonzero(np.tril(space.free))
-        self.blocks = [np.flatnonzero(row) for row in np.unique(space.free, axis=0) if row.sum() > 1]
+        self.blocks = space.blocks
         self.channels, self.moving, self.fixed = space.channels, space.free.diagonal(), start * ~space.free
         self.unit = np.sqrt(np.concatenate([space.natural, start.diagonal()[space.channels :]]))
         self.axes = np.diag(self.unit)
@@ -32,7 +36,7 @@ class LocalCoordinates:
             part, unit = (block[:, None], block), self.unit[block]
             values, vectors = spectrum(unknowns[part] / unit / unit[:, None])
             self.U[part], D[block] = unit[:, None] * vectors[:, ::-1], np.maximum(values[::-1], 0)
-            least[block] = max(least[block[0]], 0.01 * values[-1])
+            least[block] = max(least[block[0]], min(REVIVAL_SHARE * values[-1], MAX_REVIVAL))
         self.root, self.scale = np.sqrt(D), np.sqrt(D + least + 1e-30)[self.columns]
 
     def factor(self, step: Array) -> Array:

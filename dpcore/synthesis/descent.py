@@ -19,6 +19,8 @@ from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
 STEPS = 30
 # A trust region this small means that the model has nothing left to give.
 LEAST_RADIUS = 1e-6
+# Up to this many states a quasi-Newton step takes a millisecond or two, and the search can afford to wait longer.
+CHEAP_STATES = 48
 
 
 class Newton:
@@ -33,7 +35,7 @@ class Newton:
         self.linearised: Trial | None = None
 
     def _model(self, now: Trial, penalties: tuple[Penalty, Penalty]) -> tuple[Array, Array]:
-        coordinates, moving = self.coordinates, self.lagrangian.moving
+        coordinates = self.coordinates
         if self.linearised is not now:
             coordinates.centre(now.point.unknowns)
             self.linearised, self.directions = now, Directions(now.point, coordinates.directions())
@@ -43,7 +45,7 @@ class Newton:
         curvature = self.directions.curvature(partials) + coordinates.curvature(gradient)
         curvature += self.objective[1](np.ones(1)) + self.margins[1](-penalties[0].dual)
         curvature += penalties[0].curvature(self.margins[0])
-        curvature += penalties[1].curvature(self.directions.unknowns[:, moving, moving] / self.lagrangian.limit)
+        curvature += penalties[1].curvature(self.directions.unknowns.diagonal(0, 1, 2).dot(self.lagrangian.shares.T))
         return self.directions.unknowns.reshape(len(curvature), -1).dot(gradient.ravel()), curvature
 
     def descend(self, tolerance: float) -> bool:
@@ -105,6 +107,8 @@ class QuasiNewton:
     def __init__(self, lagrangian: Lagrangian, coordinates: LocalCoordinates) -> None:
         self.lagrangian, self.coordinates = lagrangian, coordinates
         self.steps = 0
+        if len(lagrangian.bench.plant.A) <= CHEAP_STATES:
+            self.patience *= 3
         self.budgets: Iterator[int] = repeat(STEPS)
         # Bounds on single variances are mild. Softer, they are easier to descend, and the first round and the last
         # ones, which only find the multipliers, can be short. Matrix bounds and worst cases lose accuracy that way.

@@ -10,15 +10,13 @@ from dpcore.analysis.adversary import error_covariance, future_information
 from dpcore.analysis.equations import symmetric
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Directions, Expression, Gradient, Point, inner
-from dpcore.synthesis.lqg import regulator
 
 Second = Callable[[Array], Array | float]
 
 
 def cost(point: Point) -> Expression:
     """J = tr(X Q) + tr(Theta P), under the LQG controller."""
-    control, B = regulator(point.plant, point.bench.scenario.cost), point.plant.B
-    X, Theta = control.dual.P, control.Theta
+    (X, Theta), B = point.bench.cost_weights, point.plant.B
 
     def pull(weights: Array, partials: Gradient) -> None:
         partials.P += weights[0] * Theta

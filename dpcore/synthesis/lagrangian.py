@@ -64,12 +64,12 @@ class Lagrangian:
 
     def __init__(self, bench: Workbench, space: Space, problem: Problem, start: Array) -> None:
         self.bench, self.problem, self.tolerance = bench, problem, 1e-3
-        self.moving, self.limit = space.moving, space.limit[space.moving]
+        self.moving, self.shares = space.moving, space.limit_shares()
         self.now = self.trial(start)
-        self.multipliers, self.limit_multipliers = np.zeros_like(self.now.margins.value), np.zeros(len(self.limit))
+        self.multipliers, self.limit_multipliers = np.zeros_like(self.now.margins.value), np.zeros(len(self.shares))
         self.dual_guess, self.softness = self._dual_guess(), 1.0
         stiffness = STIFFNESS * self.dual_guess * max(1.0, self.dual_guess) / self.multipliers.shape[-1]
-        self.stiffness = np.array([stiffness, LIMIT_STIFFNESS / len(self.limit)])
+        self.stiffness = np.array([stiffness, LIMIT_STIFFNESS / len(self.shares)])
 
     def trial(self, unknowns: Array) -> Trial:
         return Trial(self, unknowns)
@@ -90,7 +90,7 @@ class Lagrangian:
     def aim(self, tolerance: float, riccati_slack: float) -> None:
         """Round the penalties' corners, and loosen the Riccati solves, as far as this accuracy allows."""
         count = len(self.multipliers) * (1 if self.multipliers.ndim == 1 else self.multipliers.shape[-1])
-        self.softness = 5 * tolerance / (count + len(self.limit))
+        self.softness = 5 * tolerance / (count + len(self.shares))
         # Newton's method squares its last step.
         self.tolerance = riccati_slack * np.sqrt(tolerance / max(1.0, self.dual_guess))
 
@@ -123,7 +123,7 @@ class Trial:
     def __init__(self, owner: Lagrangian, unknowns: Array) -> None:
         self.owner, self.point = owner, Point(owner.bench, unknowns, owner.tolerance)
         self.objective, self.margins = owner.problem(self.point)
-        self.room = 1 - unknowns.diagonal()[owner.moving] / owner.limit
+        self.room = 1 - owner.shares.dot(unknowns.diagonal())
         if not np.isfinite(self.objective.value[0] + self.margins.value.sum()):
             raise NoSolution
 
@@ -138,8 +138,8 @@ class Trial:
         return float(self.objective.value[0]) + penalties[0].value + penalties[1].value
 
     def partials(self, penalties: tuple[Penalty, Penalty]) -> Gradient:
-        partials, moving = Gradient(self.point), self.owner.moving
+        partials = Gradient(self.point)
         self.objective.pull(np.ones(1), partials)
         self.margins.pull(-penalties[0].dual, partials)
-        partials.unknowns[moving, moving] += penalties[1].dual / self.owner.limit
+        partials.unknowns += np.diag(penalties[1].dual.dot(self.owner.shares))
         return partials

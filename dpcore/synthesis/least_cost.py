@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -73,8 +74,8 @@ def loudest(bench: Workbench, constraint: PrivacyConstraint) -> tuple[Array, flo
     """
     space, best, reach, gain = bench.space, bench.space.nothing, TINY, np.inf
     for decades in range(2, MAX_DECADES + 1, 2):
-        noise = np.diag(np.where(space.limit > 0, np.minimum(space.asked, space.natural * 10.0**decades), 0.0))
-        if np.array_equal(noise, best):
+        noise = replace(space, limit=space.asked).clipped(np.diag(space.natural * 10.0**decades * (space.limit > 0)))
+        if np.allclose(noise, best, rtol=1e-9, atol=0):
             return best, reach if best.any() else constraint.reach(Point(bench, best)), False
         try:
             reached = constraint.reach(Point(bench, noise))
@@ -87,7 +88,7 @@ def loudest(bench: Workbench, constraint: PrivacyConstraint) -> tuple[Array, flo
             break
         best, reach = noise, reached
         bench.space = space.widened(100 * noise.diagonal())
-        all_loud = (np.isinf(space.asked) | (noise.diagonal() >= space.asked) | (space.limit == 0)).all()
+        all_loud = (np.isinf(space.asked) | (space.totals(noise) >= 0.99 * space.asked) | (space.limit == 0)).all()
         if reach >= 1 + CLEARANCE or (all_loud and decades >= 8 and gain < min(before / 2, STANDING_STILL)):
             break
     return best, reach, gain > 0.1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,11 +29,6 @@ class Regulator:
     @property
     def G(self) -> Array:
         return self.dual.L.T
-
-    @cached_property
-    def Theta(self) -> Array:
-        """G' (R + B' X B) G, the weight of the prediction error in J = tr(X Q) + tr(Theta P)."""
-        return self.dual.L @ self.dual.S @ self.dual.L.T
 
 
 @lru_cache(maxsize=16)

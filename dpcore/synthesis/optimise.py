@@ -12,9 +12,10 @@ from scipy.optimize import brentq
 from dpcore.analysis.audit import Stop
 from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
-from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.calculus import Gradient, Point, Workbench
 from dpcore.synthesis.coordinates import LocalCoordinates
 from dpcore.synthesis.descent import Newton, QuasiNewton
+from dpcore.synthesis.expressions import cost
 from dpcore.synthesis.lagrangian import Lagrangian, Problem
 from dpcore.synthesis.space import Space
 
@@ -119,19 +120,38 @@ def shapes(bench: Workbench, wanted: int) -> Iterator[Array]:
     that is prone to them gets the number `wanted` where there is output noise, on all but large plants.
     """
     space, work = bench.space, _work(bench, bench.space)
-    outputs = np.arange(space.channels) >= space.inputs
+    outputs = space.owner >= len(bench.base.input)
     count = int(np.clip(CHEAP_WORK / work, 1, MAX_STARTS)) if len(space.moving) > 1 else 1
     if outputs[space.moving].any():
         count = max(count, int(min(wanted, 0.25 / work)))
+    axes, order = _cost_axes(bench)
     emphases = ((1e3, 1e-1) if space.mixed else (1.0,))[:count]
     for emphasis in emphases:
-        yield np.diag(space.natural * np.where(outputs, emphasis, 1.0)) * space.free
+        yield np.diag(space.natural * np.where(outputs, emphasis, 1.0) * (1 + 1e-3 * order)) * space.free
     random = np.random.default_rng(0)
     for _ in range(count - len(emphases)):
-        leading = random.standard_normal(space.channels) * np.sqrt(space.natural)
+        leading = axes @ random.standard_normal(space.channels) * np.sqrt(space.natural)
         leading *= np.where(outputs, 10 ** random.uniform(0.5, 2), 1.0)
         shape = np.outer(leading, leading) * space.free
         yield shape + np.diag(0.01 * shape.diagonal())
+
+
+def _cost_axes(bench: Workbench) -> tuple[Array, Array]:
+    """The directions of noise in order of what they cost, and each channel's rank in that.
+
+    Starts are laid out in these, so that they do not depend on the order or the units in which a plant is written.
+    """
+    size, space = np.sqrt(bench.space.natural), bench.space
+    point = Point(bench, space.nothing)
+    point.best = bench.reference
+    partials = Gradient(point)
+    cost(point).pull(np.ones(1), partials)
+    prices, axes, order = partials.total() * np.outer(size, size), np.eye(len(size)), np.zeros(len(size))
+    for block in space.blocks:
+        vectors = np.linalg.eigh(prices[np.ix_(block, block)])[1]
+        axes[np.ix_(block, block)] = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(block))])
+        order[block] = prices.diagonal()[block].argsort().argsort()
+    return axes, order
 
 
 def crossing(space: Space, shape: Array, excess: Callable[[Array], float], accuracy: float) -> Callable[[float], Array]:

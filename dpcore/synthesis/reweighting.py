@@ -1,4 +1,4 @@
-"""Performance limits, met by reweighting the outputs in the LQG cost: what the `budget` and `paper` goals share."""
+"""Limits on variances, met by giving those signals more weight in the LQG cost."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from dpcore.analysis.audit import Proposal
 from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array, rounded
+from dpcore.base.words import listed
 from dpcore.scenario.names import located
 from dpcore.synthesis.calculus import Expression, Point, Workbench, last_number, under_last_number
 from dpcore.synthesis.constraint import CLEARANCE
@@ -27,11 +28,11 @@ ROOM = 0.003
 
 
 class PerformanceBounds:
-    """Checks that the limits can be met at all. `space` has a weight for each performance output after the noise."""
+    """Checks that the limits can be met at all. `space` has a weight for each limited signal after the noise."""
 
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.performance = bench, Performance(bench)
-        self.count = len(self.performance.rows)
+        self.count = len(self.performance.weights)
         self.space = bench.space.extended(np.full(self.count, MAX_WEIGHT))
         self.even = np.full(self.count, 0.1 * MAX_WEIGHT)
         self.quiet, share = self.strongest(bench.space.nothing)
@@ -72,38 +73,67 @@ class PerformanceBounds:
                 return mixed
         return safe
 
+    def gentle(self, unknowns: Array) -> Array:
+        """A point within the limits, with its weights turned down about as far as they allow."""
+        channels = self.bench.space.channels
+        noise, weights = unknowns[:channels, :channels], unknowns.diagonal()[channels:]
+        while weights.max() > 1e-9 and self.share(with_numbers(noise, weights / 5)) <= 1 - CLEARANCE:
+            weights = weights / 5
+        return with_numbers(noise, weights)
+
     def proposal(self, unknowns: Array) -> Proposal:
-        """For a point within the limits: its noise, and the controller that meets them on the least extra weight."""
+        """For a point within the limits: its noise, and the cheapest controller that meets them."""
         bench, channels = self.bench, self.bench.space.channels
         noise, weights = unknowns[:channels, :channels], unknowns.diagonal()[channels:]
         chosen = with_numbers(noise, 0 * weights)
         if self.share(chosen) > 1 - CLEARANCE:
-            while weights.max() > 1e-9 and self.share(with_numbers(noise, weights / 5)) <= 1 - CLEARANCE:
-                weights = weights / 5
-            chosen = safe = with_numbers(noise, weights)
+            chosen = safe = self.gentle(unknowns)
             with suppress(NoSolution):
                 space = bench.space.frozen().extended(self.space.limit[channels:])
                 chosen = self.restored(minimise(bench, space, self._gentlest, [safe]), safe)
         return bench.propose(noise, Regulator(self.performance.regulator(Point(bench, chosen))))
 
     def _gentlest(self, point: Point) -> tuple[Expression, Expression]:
-        total = last_number(point, self.count).mapped(np.ones((1, self.count)), 1.0)
-        # The cost hardly moves with the weights, so they count for little and the search ends early.
-        return total.log(0.02), self.performance.shares(point).log(-1, -1e-4)
+        return self.cost_and_margins(point, 1 - 1e-4)
+
+    def cost_and_margins(self, point: Point, target: float) -> tuple[Expression, Expression]:
+        """log J, and how far below `target` each share is."""
+        figures, pick = self.performance.figures(point), np.eye(self.count + 1)
+        return figures.mapped(pick[:1]).log(), figures.mapped(pick[1:]).log(-1, math.log(target))
+
+    def binding(self, unknowns: Array) -> str:
+        """The limits that a point sits at, for a sentence."""
+        shares = self.performance.shares(Point(self.bench, unknowns)).value
+        names = [located(self.bench.scenario, name) for name in self.performance.names]
+        marked = tuple((shares > (1 - 3 * ROOM) * shares.max()).tolist())
+        return f"the limit{'s' * (sum(marked) > 1)} on {listed(names, marked)}"
 
     def _too_tight(self, share: float) -> Unreachable:
-        scenario = self.bench.scenario
-        limits, shares = scenario.performance_limits(), self.performance.shares(Point(self.bench, self.quiet)).value
-        worst = int(shares.argmax())
-        name = located(scenario, scenario.model.performance[worst])
+        scenario, signals = self.bench.scenario, self.performance
+        limits, shares = signals.limits, signals.shares(Point(self.bench, self.quiet)).value
+        worst, own = int(shares.argmax()), signals.own
 
         def offer_at(back: float) -> Offer:
-            eased = [rounded(1.02 * share * limit / back, 2, math.ceil) for limit in limits]
-            goal = scenario.goal.replace(**{scenario.goal.performance_key: eased if len(set(eased)) > 1 else eased[0]})
-            return scenario.replace(goal=goal), offer(np.array(eased), "limit")
+            nearest, sentences, needed = scenario, [], 1.02 * shares / back
+            if needed[:own].max(initial=0) > 1:
+                eased = [rounded(needed[:own].max() * limit, 2, math.ceil) for limit in limits[:own]]
+                level = {scenario.goal.performance_key: eased if len(set(eased)) > 1 else eased[0]}
+                nearest, sentences = (
+                    scenario.replace(goal=scenario.goal.replace(**level)),
+                    [offer(np.array(eased), "limit")],
+                )
+            raised: dict[str, float] = {}
+            for name, limit, factor in zip(signals.names[own:], limits[own:], needed[own:], strict=True):
+                if factor > 1:
+                    raised[name] = max(raised.get(name, 0), rounded(factor * limit, 2, math.ceil))
+            if raised:
+                entries = ", and ".join(f"{limit:g} on {name}" for name, limit in raised.items())
+                sentences.append(f"A limit of {entries} can be kept.")
+            return nearest.replace(limits=dict(scenario.limits) | raised), " ".join(sentences)
 
         return Unreachable(
-            "The performance limit is out of reach: even with no privacy noise and a controller tuned for it, "
-            f"{name} has a variance of {shares[worst] * limits[worst]:.3g}, against a limit of {limits[worst]:g}.",
+            f"{'The performance' if worst < own else 'This'} limit is out of reach: even with no privacy noise and a "
+            f"controller tuned for it, {located(scenario, signals.names[worst])} has a variance of "
+            f"{shares[worst] * limits[worst]:.3g}, against a limit of {limits[worst]:g}.",
             stepping_back(offer_at),
         )

@@ -1,6 +1,7 @@
 """The unknowns of a design, as one positive semidefinite matrix with limits on its diagonal.
 
-Its blocks are Wp and Vp in scaled units, followed on the diagonal by any positive numbers that a goal adds.
+Its blocks are the noise that enters the state (Wp, and any filters' drives) and Vp, in scaled units, followed on the
+diagonal by any positive numbers that a goal adds.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from dpcore.analysis.limits import innovation_variance, noise_limits
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.core import Scenario
+from dpcore.synthesis.shaping import Shaping, chain, with_filters
 
 # Without a limit, noise stays within these multiples of what the plant has by itself. Beyond, the audit loses digits.
 INPUT_RANGE = 1e10
@@ -23,13 +25,16 @@ OUTPUT_RANGE = 1e8
 NEGLIGIBLE_NOISE = 1e-5
 # A scaled input that moves the innovations by less than this does not show in the outputs.
 UNSEEN = 1e-20
+# Keeps a channel at its limit from passing it by round-off.
+LIMIT_MARGIN = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
     """`free` marks the entries that a solver may move. `natural` is each channel's yardstick of variance.
 
-    `asked` holds the scenario's limits, and `limit` those in force, which keep within the solver's range too.
+    `asked` holds the scenario's limits, and `limit` those in force, which keep within the solver's range too. A limit
+    is on the sum over all entries with one `owner`: an input or an output, counted in that order, or a number.
     """
 
     inputs: int
@@ -38,10 +43,16 @@ class Space:
     limit: Array
     asked: Array
     free: Array
+    owner: Array
 
     @property
     def moving(self) -> Array:
         return np.flatnonzero(self.free.diagonal())
+
+    @property
+    def blocks(self) -> list[Array]:
+        """The sets of channels whose noise may be correlated."""
+        return [np.flatnonzero(row) for row in np.unique(self.free, axis=0) if row.sum() > 1]
 
     @property
     def unlimited(self) -> Array:
@@ -61,22 +72,24 @@ class Space:
     def nothing(self) -> Array:
         return np.zeros(self.free.shape)
 
-    def allows(self, side: str) -> bool:
-        return bool(self.split(self.free)[side == "output"].any())
-
     def totals(self, unknowns: Array) -> Array:
-        """The variance on each channel."""
-        return unknowns.diagonal()[: self.channels]
+        """For each entry of the diagonal, the sum that its limit is on."""
+        return np.bincount(self.owner, unknowns.diagonal())[self.owner]
+
+    def limit_shares(self) -> Array:
+        """The rows that take the diagonal to the share of each limit that is used."""
+        owners = np.unique(self.owner[self.moving])
+        return (owners[:, None] == self.owner) / np.where(self.limit > 0, self.limit, np.inf)
 
     def split(self, unknowns: Array) -> tuple[Array, Array]:
         """Views of Wp and Vp, in one matrix or a stack of them."""
         m, end = self.inputs, self.channels
         return unknowns[..., :m, :m], unknowns[..., m:end, m:end]
 
-    def clipped(self, unknowns: Array, share: float = 1.0) -> Array:
-        """The matrix with each channel that is over this share of its limit turned down to it."""
-        over = unknowns.diagonal() > share * self.limit
-        shrink = np.sqrt(np.divide(share * self.limit, unknowns.diagonal(), out=np.ones(len(over)), where=over))
+    def clipped(self, unknowns: Array) -> Array:
+        """The matrix with each channel that is over its limit turned down to it."""
+        totals, limit = self.totals(unknowns), self.limit
+        shrink = np.sqrt(np.divide(limit, totals, out=np.ones(len(limit)), where=totals > limit))
         return unknowns * np.outer(shrink, shrink)
 
     def pruned(self, unknowns: Array) -> Array:
@@ -91,7 +104,7 @@ class Space:
 
     def widened(self, variances: Array) -> Space:
         """The space with room for at least these variances on the channels that the scenario does not limit."""
-        room = np.minimum(np.maximum(self.limit, variances), self.asked)
+        room = np.minimum(np.maximum(self.limit, self.totals(np.diag(variances))), self.asked)
         return replace(self, limit=np.where(self.limit > 0, room, 0.0))
 
     def frozen(self) -> Space:
@@ -101,7 +114,8 @@ class Space:
     def extended(self, limits: Array) -> Space:
         """The space with more positive numbers, each under its limit."""
         free = with_numbers(self.free, np.ones(len(limits))) > 0
-        return replace(self, limit=np.concatenate([self.limit, limits]), free=free)
+        owner = np.concatenate([self.owner, len(self.owner) + np.arange(len(limits))])
+        return replace(self, limit=np.concatenate([self.limit, limits]), free=free, owner=owner)
 
 
 def with_numbers(noise: Array, numbers: Array) -> Array:
@@ -111,23 +125,26 @@ def with_numbers(noise: Array, numbers: Array) -> Array:
     return point
 
 
-def noise_space(scenario: Scenario) -> Space:
+def noise_space(scenario: Scenario, shaping: Shaping) -> Space:
     """Against own sensors output noise hides nothing, so its limit is zero."""
     plant = conditioned(scenario)
-    m, p = plant.B.shape[1], len(plant.C)
-    natural = np.concatenate([_input_yardstick(plant), innovation_variance(plant)])
+    m, p, whole = plant.B.shape[1], len(plant.C), with_filters(plant, shaping)
+    natural = np.concatenate([_input_yardstick(whole), innovation_variance(plant)])
+    orders = [len(chain(poles)[0]) for poles in (shaping.input, shaping.output)]
+    parts = np.arange(m), np.arange(m).repeat(orders[0]), np.arange(m, m + p).repeat(orders[1]), np.arange(m, m + p)
+    owner, block = np.concatenate(parts), np.arange(4).repeat(list(map(len, parts)))
     asked = np.concatenate([*noise_limits(scenario).values()]) / np.concatenate([plant.input, plant.output]) ** 2
     # Noise on a dead channel changes nothing, so any amount would be as good as none.
     asked[~np.concatenate([plant.B.any(axis=0), plant.C.any(axis=1) | (plant.V.diagonal() > 0)])] = 0
     if scenario.adversary.access == "sensors":
         asked[m:] = 0
-    reach = natural * np.repeat([INPUT_RANGE, OUTPUT_RANGE], [m, p])
-    # The small margin keeps a channel at its limit from passing it by round-off.
-    asked *= 1 - 1e-12
-    limit = np.minimum(asked, reach)
-    side, active = np.arange(m + p) < m, limit > 0
-    pattern = side[:, None] == side if scenario.noise.correlated else np.eye(m + p, dtype=bool)
-    return Space(m, m + p, natural, limit, asked, pattern & np.outer(active, active))
+    reach = np.concatenate([INPUT_RANGE * natural[:m], OUTPUT_RANGE * natural[-p:]])
+    asked *= 1 - LIMIT_MARGIN
+    limit = np.minimum(asked, reach)[owner]
+    pattern = (block[:, None] == block) & (scenario.noise.correlated | (owner[:, None] == owner))
+    return Space(
+        len(owner) - p, len(owner), natural, limit, asked[owner], pattern & np.outer(limit > 0, limit > 0), owner
+    )
 
 
 def _input_yardstick(plant: ScaledPlant) -> Array:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 
+import numpy as np
+
+from dpcore.analysis.limits import noise_limits
 from dpcore.base.errors import InfeasibleError
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
@@ -28,10 +31,11 @@ class OutOfReach(Exception):
     """Within the noise limits a constraint can be met only `reach` times over, which is less than once.
 
     `rising` says that the arithmetic stopped it: more noise on the unlimited channels would still have helped.
+    `binding` names the limits on signals, if it was those that stopped it.
     """
 
-    def __init__(self, reach: float, noise: Array, rising: bool) -> None:
-        self.reach, self.noise, self.rising = reach, noise, rising
+    def __init__(self, reach: float, noise: Array, rising: bool, binding: str = "") -> None:
+        self.reach, self.noise, self.rising, self.binding = reach, noise, rising, binding
 
 
 def stepping_back(offer_at: Callable[[float], Offer]) -> Iterator[Offer]:
@@ -49,18 +53,21 @@ def offer(levels: Array, what: str) -> str:
 
 def remedy(bench: Workbench, limit: OutOfReach) -> str:
     """Which limits stand in the way, and what is left when none does."""
+    if limit.binding:
+        return f"More would break {limit.binding}: allow more there, or ask for less privacy."
     if limit.rising:
         return (
             "More would take noise so far above the plant's own that its effect could not be audited in floating "
             "point. Ask for less privacy."
         )
-    reached = bench.space.totals(limit.noise) > 0.99 * bench.space.asked
-    channel = bench.scenario.adversary.access == "channel"
-    sides = {"input": reached[: len(bench.plant.input)], "output": reached[len(bench.plant.input) :]}
-    closed = {"input": bench.scenario.noise.max_input_variance is not None, "output": channel}
-    if limited := [
-        side for side, marks in sides.items() if closed[side] and (marks.any() or not bench.space.allows(side))
-    ]:
+    space, channel = bench.space, bench.scenario.adversary.access == "channel"
+    # A channel that is dead has a limit of zero too, but the scenario did not set it.
+    asked = np.concatenate([*noise_limits(bench.scenario).values()])[space.owner]
+    reached, on_input = (
+        np.isfinite(asked) & (space.totals(limit.noise) >= 0.99 * space.asked),
+        space.owner < len(bench.base.input),
+    )
+    if limited := ["input"] * int(reached[on_input].any()) + ["output"] * int(channel and reached[~on_input].any()):
         return f"The limits on {' and '.join(limited)} noise allow no more: raise them, or ask for less privacy."
     reason = "" if channel else "Output noise cannot help against an adversary with its own sensors. "
     return (

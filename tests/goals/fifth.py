@@ -8,7 +8,6 @@ from dpcore.analysis.audit import check_each
 from dpcore.base.values import Positive
 from dpcore.goals.base import Goal
 from dpcore.goals.controls import Slider, Words
-from dpcore.synthesis.calculus import Workbench
 
 
 class DitherGoal(Goal):
@@ -18,8 +17,7 @@ class DitherGoal(Goal):
     kind: Literal["dither"] = "dither"
     dither: Positive
 
-    def solve(self, scenario):
-        bench = Workbench(scenario)
+    def solve(self, bench):
         noise = bench.space.nothing
         bench.space.split(noise)[0][:] = np.diag(1.001 * self.dither / bench.plant.input**2)
         return bench.propose(noise)

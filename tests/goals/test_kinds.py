@@ -8,6 +8,7 @@ from dpcore.analysis.audit import Proposal, audit
 from dpcore.api.levels import suggest_goal
 from dpcore.api.solve import audited
 from dpcore.scenario.mechanism import Mechanism
+from dpcore.synthesis.calculus import Workbench
 from tests.reference import assert_audit_agrees, closed_loop
 from tests.scenarios import ADVERSARIES, grid, raised_floor, random_plant
 
@@ -191,4 +192,4 @@ def test_a_channel_that_the_optimum_leaves_silent_gets_exactly_no_noise():
 
 def test_the_audit_stops_a_proposal_that_misses_its_goal():
     with pytest.raises(dpcore.NumericalError, match="did not pass its audit"):
-        audited(grid(), lambda scenario: scenario.goal.solve(scenario.with_level(0.00199)))
+        audited(grid(), lambda scenario: scenario.goal.solve(Workbench(grid().with_level(0.00199))))

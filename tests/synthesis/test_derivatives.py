@@ -10,19 +10,27 @@ from dpcore.synthesis.ceilings import objective
 from dpcore.synthesis.expressions import cost, error_variances
 from dpcore.synthesis.lagrangian import Penalty
 from dpcore.synthesis.performance import Performance
+from dpcore.synthesis.shaping import Shaping
 from dpcore.synthesis.space import with_numbers
 from tests.scenarios import grid
 
 
 @pytest.mark.parametrize("name", ["cost", "predictor", "filter", "smoother", "performance", "paper"])
-def test_derivatives(name):
-    bench, random = Workbench(grid(kind="budget", performance_variance=1e-3)), np.random.default_rng(0)
-    figures = {"cost": cost, "performance": Performance(bench).shares, "paper": objective}
+@pytest.mark.parametrize("shaping", [Shaping(), Shaping((0.8 + 0.3j, 0), (0.5,))], ids=["white", "shaped"])
+def test_derivatives(name, shaping):
+    scenario = grid(kind="budget", performance_variance=1e-3).replace(limits={"omega_1": 0.01, "u_2": 0.1})
+    bench, random = Workbench(scenario, Shaping() if name == "paper" else shaping), np.random.default_rng(0)
+    size = bench.space.channels
+    figures = {"cost": cost, "performance": Performance(bench).figures, "paper": objective}
     figure = figures.get(name, partial(error_variances, estimator=name))
 
     def anywhere():
-        L = (random.standard_normal((8, 8)) + 3 * np.eye(8)) * bench.space.free * np.sqrt(bench.space.natural)[:, None]
-        return with_numbers(L @ L.T, random.uniform(1, 5, 4))
+        L = (
+            (random.standard_normal((size, size)) + 3 * np.eye(size))
+            * bench.space.free
+            * np.sqrt(bench.space.natural)[:, None]
+        )
+        return with_numbers(L @ L.T, random.uniform(1, 5, 6))
 
     centre, moves, h = anywhere(), np.array([anywhere() - anywhere() for _ in range(3)]), 1e-5
     point = Point(bench, centre)
