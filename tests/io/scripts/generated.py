@@ -1,6 +1,7 @@
-"""Random MATLAB scripts, written to try the grammar's precedence and spacing, and every kind of subscript."""
+"""Random scripts, to be read here and run by Octave or Python."""
 
 import random
+import textwrap
 
 _START = "a = 2; b = -3; r = [4 -1 2]; c = [1; 0; -2]; M = [2 -1 0; 1 3 -2; 0.5 0 1]; N = [1 2 3; 0 -4 5]; E = [];"
 _NAMES = ("a", "b", "r", "c", "M", "N", "E")
@@ -14,6 +15,7 @@ _SUBSCRIPTS = (":", "1", "2", "end", "end-1", "1:2", "[2 1]", "[1; 2]", "2:end",
 
 
 def script(seed):
+    """MATLAB that tries the grammar's precedence and spacing, and every kind of subscript."""
     draw = random.Random(seed)
 
     def subscripts(name, more=()):
@@ -58,3 +60,41 @@ def script(seed):
         return f"for k = {term(1)}\n x = k; if {expression(0)}, break; end\n a = a + 1;\nend"
 
     return f"{_START}\n{statement()}\n"
+
+
+# `hidden` is a function that the real language has and the reader has not. {0} and {1} are blocks.
+_MATLAB = (
+    "A = [1 2; 3 4]; B = 2 * A; k = 1; p.m = A; q.m = B;",
+    "k = k + 1|k = hidden(k)|A = B|B = A'|A(1) = k|B(hidden(k) + 1, :) = 7|A = A + k|p.m = A|p.n = k|q = p|A = q.m"
+    "|p.m(2) = hidden(1)|[k, B] = deal(2, A)|eval('B(3) = 9')|k = 0|A(A > 2) = k",
+    ("if {test}\n{0}\nelse\n{1}\nend", "for i = 1:2\n{0}\nif {test}, {jump}; end\n{1}\nend", "{0}\nif {test}, return; end",
+     "for i = 1:hidden(k)\n{0}\nend", "try\n{0}\nif {test}, error('no'); end\n{1}\ncatch\nk = 5;\nend",
+     "switch k\ncase 1\n{0}\notherwise\n{1}\nend"),
+)  # fmt: skip
+_PYTHON = (
+    "from mine import hidden, tweak\nA = np.array([[1., 2], [3, 4]]); B = 2 * A; k = 1; L = [A]; p = {'m': B}\n"
+    "def f(X, k):\n if k > 1: return X\n X[1, 1] += 1\n return X.copy()",
+    "k = k + 1|k = hidden(k)|A = B|B = A.T|B = A.copy()|A[0, 0] = k|B[hidden(k)] = 7|A += k|A = A + k|L.append(B)"
+    "|L[-1][1] = 5|A = L[hidden(k) - 1]|p['m'] = A|p['m'] *= 2|tweak(B)|A, B = B, A|B = f(A, k)|k = 0|L = [B] + L"
+    "|B = A if k else B|A = np.swapaxes(B, 0, 1)|L[0] = B|B = p.get('m')|L = [X for X in L + [A] if k or X is A]",
+    ("if {test}:\n{0}\nelse:\n{1}", "for i in range(2):\n{0}\n if {test}: {jump}\n{1}", "for B in L[:2]:\n{0}",
+     "for i in range(3 * hidden(k)):\n{0}", "try:\n{0}\n if {test}: raise ValueError\n{1}\nexcept ValueError:\n k = 5"),
+)  # fmt: skip
+
+
+def with_hidden_parts(seed, language):
+    """Loops and branches, some of which turn on values that the reader cannot know."""
+    draw = random.Random(seed)
+    start, simple, compound = {"m": _MATLAB, "py": _PYTHON}[language]
+
+    def block(depth):
+        return "\n".join(statement(depth) for _ in range(draw.randint(1, 4 if depth == 2 else 2)))
+
+    def statement(depth):
+        if not depth or draw.random() < 0.7:
+            return draw.choice(simple.split("|")) + ";"
+        test = draw.choice(["k > 1", "k == 1", "hidden(k)", "hidden(0)", "hidden(1)"])
+        blocks = [textwrap.indent(block(depth - 1), " ") for _ in range(2)]
+        return draw.choice(compound).format(*blocks, test=test, jump=draw.choice(["break", "continue"]))
+
+    return f"{start}\n{block(2)}\n{block(2)}\n"

@@ -88,6 +88,12 @@ def test_an_unknown_variable_that_is_used_as_a_model_may_be_the_plant():
     assert "result of pid" in refusal(variables["C"])
 
 
+def test_a_sweep_says_that_its_last_model_counts():
+    contents = matlab("for k = 1:3, step(ss(-k, 1, 1, 0)); end")
+    assert contents.evidence[0].roles["A"].value == -3
+    assert contents.notes == ["The model on line 1 is made more than once. The last one counts."]
+
+
 def test_sources_tell_a_parameter_from_a_covariance():
     for contents in (matlab("V = 22; W = 1; k = 2 / V; A = -k;"), python("V = 22; W = 1; k = 2 / V; A = -k")):
         assert contents.sources["A"] == {"k", "V"}

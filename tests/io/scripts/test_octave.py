@@ -120,3 +120,14 @@ def test_generated_scripts_are_never_read_otherwise_than_octave_reads_them(tmp_p
     ] == []
     whole = sum(not any(isinstance(value, InputError) for value in ours.values()) for _, ours, _ in read)
     assert whole > 0.85 * len(ran) > COUNT / 3
+
+
+def test_what_stays_known_beside_hidden_parts_is_right(tmp_path):
+    (tmp_path / "hidden.m").write_text("function y = hidden(x)\n y = mod(x, 2);\nend\n")
+    scripts = [generated.with_hidden_parts(seed, "m") for seed in range(COUNT // 3)]
+    known = 0
+    for text, theirs in zip(scripts, run_in_octave(scripts, tmp_path), strict=True):
+        ours = matlab(text).variables
+        assert not differences(ours, {name: theirs[name] for name in "ABk"}), text
+        known += sum(isinstance(ours[name], np.ndarray) for name in "ABk")
+    assert known > len(scripts)

@@ -1,4 +1,7 @@
+import os
 import runpy
+import sys
+import types
 import warnings
 
 import numpy as np
@@ -8,6 +11,7 @@ from dpcore.base.errors import InputError
 from dpcore.io.readers import pyfile
 from dpcore.io.readers.contents import Choices
 from tests.io.files import assert_matrices, read
+from tests.io.scripts import generated
 from tests.io.scripts.reading import IMPORTS, python, refusal, response
 
 START = "A = np.array([[1., 2], [3, 4]]); k = 5; import mine\n"
@@ -171,3 +175,18 @@ def test_nothing_is_run(tmp_path):
 def test_a_syntax_error_is_refused_with_its_line():
     with pytest.raises(InputError, match="Line 2 is not valid Python"):
         pyfile.read(b"A = 1\nB = = 2", "", Choices())
+
+
+@pytest.mark.slow
+def test_what_stays_known_beside_hidden_parts_is_right(tmp_path, monkeypatch):
+    mine = types.SimpleNamespace(hidden=lambda k: k % 2, tweak=lambda matrix: matrix.fill(8))
+    monkeypatch.setitem(sys.modules, "mine", mine)
+    count, known = int(os.environ.get("DPCORE_GENERATED_SCRIPTS", "1500")) // 3, 0
+    for seed in range(count):
+        text = generated.with_hidden_parts(seed, "py")
+        theirs, ours = really_run(text, tmp_path), python(text).variables
+        for name in ("A", "B", "k", "L"):
+            if not isinstance(ours[name], InputError):
+                np.testing.assert_array_equal(ours[name], theirs[name], err_msg=f"{name} of\n{text}")
+                known += 1
+    assert known > count

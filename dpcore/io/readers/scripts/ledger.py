@@ -62,11 +62,13 @@ class Ledger:
         self._transposes: deque[tuple[Any, Any]] = deque(maxlen=_RECENT)
         self._low_rank: np.ndarray | None = None
 
-    def record(self, call: Call, site: int) -> None:
-        """Of the calls made from one `site` in a loop or a function, the last one counts."""
+    def record(self, call: Call, site: int) -> bool:
+        """Of the calls made from one `site` in a loop or a function, the last one counts. True if it replaces one."""
         key = (call.function, call.line, site)
-        if key in self.calls or len(self.calls) < _MAX_CALLS:
+        is_again = key in self.calls
+        if is_again or len(self.calls) < _MAX_CALLS:
             self.calls[key] = call
+        return is_again
 
     def copied(self, copy: np.ndarray, original: Any) -> None:
         if len(self.originals) >= 10 * _MAX_CALLS:

@@ -55,7 +55,9 @@ class Toolbox:
         return array
 
     def record(self, function: str, purpose: Purpose, **facts: Any) -> None:
-        self.ledger.record(Call(function, self.flow.line, purpose, **facts), self.site)
+        is_again = self.ledger.record(call := Call(function, self.flow.line, purpose, **facts), self.site)
+        if is_again and purpose == "model" and call.made and not (call.made.derived or self.flow.doubt):
+            self.flow.note(f"The model on {self.flow.where} is made more than once. The last one counts.")
 
     def model(self, function: str, build: Callable[[], Any], sources: Sequence[Any]) -> Model:
         """A new model, whose dynamics come from `sources`."""
