@@ -67,7 +67,8 @@ _MATLAB = (
     "A = [1 2; 3 4]; B = 2 * A; k = 1; p.m = A; q.m = B;",
     "k = k + 1|k = hidden(k)|A = B|B = A'|A(1) = k|B(hidden(k) + 1, :) = 7|A = A + k|p.m = A|p.n = k|q = p|A = q.m"
     "|p.m(2) = hidden(1)|[k, B] = deal(2, A)|eval('B(3) = 9')|k = 0|A(A > 2) = k",
-    ("if {test}\n{0}\nelse\n{1}\nend", "for i = 1:2\n{0}\nif {test}, {jump}; end\n{1}\nend", "{0}\nif {test}, return; end",
+    ("if {test}\n{0}\nelse\n{1}\nend", "for i = 1:2\n{0}\nif {test}, {jump}; end\n{1}\nend",
+     "{0}\nif {test}, return; end",
      "for i = 1:hidden(k)\n{0}\nend", "try\n{0}\nif {test}, error('no'); end\n{1}\ncatch\nk = 5;\nend",
      "switch k\ncase 1\n{0}\notherwise\n{1}\nend"),
 )  # fmt: skip

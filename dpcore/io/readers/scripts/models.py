@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
@@ -149,7 +148,9 @@ def sampled(budget: Budget, model: Model, dt: float, method: str) -> Model:
         both = algebra.exponential(budget, np.block([[A, B], [np.zeros((m, n + m))]]) * dt)
         parts = (both[:n, :n].copy(), both[:n, n:].copy(), C.copy(), D.copy())
     elif method in ("tustin", "bilinear", "euler", "backward_diff"):
-        parts = signal.cont2discrete((A, B, C, D), dt, "bilinear" if method == "tustin" else method)[:4]
+        from scipy.signal import cont2discrete  # It takes as long to import as all the rest.
+
+        parts = cont2discrete((A, B, C, D), dt, "bilinear" if method == "tustin" else method)[:4]
         model = replace(model, chosen=model.chosen or method == "tustin")
     else:
         raise UnreadableError("it samples by a method other than a zero-order hold or Tustin's")
