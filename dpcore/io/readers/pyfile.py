@@ -10,6 +10,7 @@ from dpcore.io.readers.scripts.python import program, source
 from dpcore.io.text import encoding_of
 
 _IMPORT = re.compile(r"(?m)^(?:import|from) ++(?:numpy|scipy|control|math|matplotlib)\b")
+_PYTHON_2 = re.compile(r"""(?m)^[ \t]*+print ++["'\w]""")
 
 
 def recognises(data: bytes) -> bool:
@@ -19,4 +20,6 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, _stem: str, _choices: Choices, companions: Companions | None = None) -> Contents:
     text, notes = read_text(data)
+    if _PYTHON_2.search(text):
+        notes.append("The script looks like Python 2. It was read as Python 3, where 1/2 is 0.5 and not 0.")
     return program.interpret(source.parse_file(text), notes, companions)

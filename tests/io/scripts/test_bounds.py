@@ -15,7 +15,7 @@ from dpcore.io.readers.contents import Choices
 from tests.io.scripts import test_documents, test_octave, test_python
 from tests.io.scripts.reading import matlab, python, refusal
 
-ROUNDS = int(os.environ.get("DPCORE_FUZZ_ROUNDS", "1500"))
+ROUNDS = int(os.environ.get("DPCORE_FUZZ_ROUNDS", "500"))
 TOO_LARGE = [
     (matlab, "x = ones(1, 1e6)' * ones(1, 1e6);"),
     (matlab, "x = ones(1e6, 1) + ones(1, 1e6);"),

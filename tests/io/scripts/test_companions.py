@@ -2,12 +2,14 @@
 
 import io
 
+import numpy as np
 import pytest
 from scipy.io import savemat
 
 from dpcore.base.errors import InputError
-from dpcore.io.readers import read_unbounded
-from dpcore.io.readers.contents import Choices
+from dpcore.io.readers import mfile, read_unbounded
+from dpcore.io.readers.contents import SYSTEM, Choices, Contents
+from dpcore.io.readers.scripts.companions import Companions
 from tests.io.files import assert_matrices
 
 MODEL = "A = [0.9 0.125; -k / m 0.25]; B = [0.5; 1.25]; C = [1 0];"
@@ -57,3 +59,11 @@ def test_a_script_uses_the_files_that_come_with_it(files):
 def test_a_cause_in_another_file_is_named(files, message):
     with pytest.raises(InputError, match=message):
         read(files)
+
+
+def test_a_stored_model_can_be_loaded_and_edited():
+    stored = {SYSTEM: True, "Ts": np.array(0.5), "E": np.zeros((0, 0)), "states": "level", "inputs": ""}
+    stored |= {part: np.ones((1, 1)) for part in "ABCD"}
+    companions = Companions([("bench.mat", b"")], lambda _name, _data: Contents({"sys": stored}))
+    system = mfile.read(b"load bench; sys.a = 0.9;", "", Choices(), companions).variables["sys"]
+    assert (system["A"], system["Ts"], system["states"], "inputs" in system) == (0.9, 0.5, ("level",), False)

@@ -166,6 +166,13 @@ def test_encoding_and_line_ending_change_nothing(encoding, ending):
     np.testing.assert_array_equal(mfile.read(text.encode(encoding), "", Choices()).variables["A"], [[1, 2], [3, 4]])
 
 
+def test_a_model_s_signal_names_are_kept():
+    script = "sys = ss(-1, [1 2], 1, 0, 0.2, 'StateName', {'level'}, 'InputName', 'pump'); sys.y = \"gauge\";"
+    plant = read("plant.m", script).plant
+    assert (plant.states, plant.inputs, plant.outputs) == (("level",), ("pump(1)", "pump(2)"), ("gauge",))
+    assert (plant.time, plant.dt) == ("discrete", 0.2)
+
+
 def test_a_typed_expression_is_a_matrix_or_says_why_not():
     np.testing.assert_array_equal(mfile.matrix_of("0.5*eye(2);", "W"), [[0.5, 0], [0, 0.5]])
     for text, message in [

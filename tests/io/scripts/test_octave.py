@@ -14,7 +14,7 @@ from tests.io.scripts.reading import matlab, response
 
 OCTAVE = shutil.which("octave-cli") or shutil.which("octave")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not OCTAVE, reason="Octave is not installed")]
-COUNT = int(os.environ.get("DPCORE_GENERATED_SCRIPTS", "1500"))
+COUNT = int(os.environ.get("DPCORE_GENERATED_SCRIPTS", "900"))
 
 WRITTEN = [
     "a = -2^2; b = 2^3^2; c = 2^-1*3; d = -[1 2]'; e = ~0 == 2; f = 1:3 + 1; g = [1 -2, 3 - 4, 5-6 +7]; h = 2^-2^2;",

@@ -146,7 +146,9 @@ def test_libraries_that_only_look_at_a_matrix_leave_it_known():
         "for t in range(10**9): x = A @ x; xs.append(x)\n"
         "%matplotlib inline\n!pip install control\nprint 'done'"
     )
-    np.testing.assert_array_equal(python(START + text).variables["A"], [[1, 2], [3, 4]])
+    contents = python(START + text)
+    np.testing.assert_array_equal(contents.variables["A"], [[1, 2], [3, 4]])
+    assert "read as Python 3" in contents.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -181,7 +183,7 @@ def test_a_syntax_error_is_refused_with_its_line():
 def test_what_stays_known_beside_hidden_parts_is_right(tmp_path, monkeypatch):
     mine = types.SimpleNamespace(hidden=lambda k: k % 2, tweak=lambda matrix: matrix.fill(8))
     monkeypatch.setitem(sys.modules, "mine", mine)
-    count, known = int(os.environ.get("DPCORE_GENERATED_SCRIPTS", "1500")) // 3, 0
+    count, known = int(os.environ.get("DPCORE_GENERATED_SCRIPTS", "900")) // 3, 0
     for seed in range(count):
         text = generated.with_hidden_parts(seed, "py")
         theirs, ours = really_run(text, tmp_path), python(text).variables

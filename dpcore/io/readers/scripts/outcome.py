@@ -94,7 +94,7 @@ class Outcome:
         parts = {
             part: self._value(f"{name}.{part}", each) for part, each in zip("ABCD", self._matrices(model), strict=True)
         }
-        return {SYSTEM: True, **parts, "Ts": np.array(model.Ts), **model.names} | (
+        return {SYSTEM: True, **parts, "Ts": np.array(model.Ts), **_fitting_names(model)} | (
             {TRANSFER: True} if model.chosen else {}
         )
 
@@ -151,6 +151,22 @@ class Outcome:
             operands |= {"A": Operand(successor)} if isinstance(successor, InputError) else {}
         use = Use(call.function, call.line, call.purpose, operands, time, dt, derived=is_derived)
         return replace(use, system=self._name_of(given), result=self._name_of(made))
+
+
+def _fitting_names(model: Model) -> dict[str, tuple[str, ...]]:
+    """One name for several signals stands for u(1), u(2), and so on."""
+    if model.unknown:
+        return {}
+    counts = dict(
+        zip(("outputs", "inputs"), model.shape, strict=True), states=len(model.parts[0]) if model.parts else 0
+    )
+    names = {
+        kind: tuple(f"{each[0]}({index + 1})" for index in range(counts[kind]))
+        if len(each) == 1 < counts[kind]
+        else each
+        for kind, each in model.names.items()
+    }
+    return {kind: each for kind, each in names.items() if len(each) == counts[kind]}
 
 
 def _picked(roles: dict[str, Any], call: Call) -> dict[str, Any]:

@@ -55,11 +55,12 @@ def from_file(value: Any, where: str) -> Any:
         fields = {key: from_file(each, where) for key, each in value.items() if key not in (SYSTEM, TRANSFER)}
         if SYSTEM not in value:
             return fields
-        if fields.keys() - {*"ABCD", "Ts", *SIGNALS}:
-            return unknown_model(Unknown("it is a model with more than A, B, C and D", where))
+        if not fields.keys() >= {*"ABCD", "Ts"} or np.size(fields.get("E", EMPTY)):
+            return unknown_model(Unknown("it is a stored model other than a plain state-space one", where))
         A, B, C, D = (fields[part] for part in "ABCD")
         model = state_space(A, B, C, D, numeric(fields["Ts"]).item())
-        return replace(model, names={kind: value[kind] for kind in SIGNALS if kind in value}, chosen=TRANSFER in value)
+        names = {kind: found for kind in SIGNALS if any(found := names_in(value.get(kind)) or ())}
+        return replace(model, names=names, chosen=TRANSFER in value)
     if isinstance(value, np.ndarray) and value.ndim <= 2 and value.dtype.kind in "biufc":
         return tidy(value if value.dtype.kind in "bc" else value.astype(float))
     return value if isinstance(value, str | tuple) else Unknown("it is not a matrix", where)
