@@ -64,6 +64,7 @@ def test_scripts(script):
         # None of these can reach A.
         ("hold on; grid, figure(1), plot(A, LineWidth=2); title 'A = 0'; save out A; data = load('f');", None),
         ("load data k; syms s t; if rand > 0.5, k = 1; end, x = ode45(@f, A); k(A(1)) = mystery;", None),
+        ("global A; A = [1 2; 3 4]; P = lyap(A, A); k = dcgain(P);", None),
         ("if rank(ctrb(A, [0; 1])) < 2, return, end\nif mystery, error('no'); end", None),
         ("for t = 1:1e6, k = k + A(1); end, while k < mystery, k = k + 1; end", None),
     ],

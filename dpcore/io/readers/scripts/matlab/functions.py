@@ -252,7 +252,7 @@ _PLAIN: dict[str, Callable[..., Any]] = {
     ),
     "strcmp": partial(_same_text, str),
     "strcmpi": partial(_same_text, str.lower),
-    "lower": lambda text: _text(text).lower(),
+    **dict.fromkeys(("lower", "tolower"), lambda text: _text(text).lower()),
     "upper": lambda text: _text(text).upper(),
 }
 _COSTLY: dict[str, Callable[..., Any]] = {

@@ -15,17 +15,18 @@ SETS_ANYTHING = frozenset(spaced("load run eval evalc evalin assignin source uii
 # These set the variables that they name.
 DECLARES = frozenset(spaced("syms variable variables expression expressions dual sdpvar binvar persistent"))
 CLEARS = frozenset(("clear", "clearvars"))
-# Functions that show, store or time something. Any other name that stands alone could be a script.
+# Functions that are known to change no variable. Any other name that stands alone could be a script.
 SHOWS = frozenset(
     spaced(
         """addpath animatedline ans axes axis bar bdclose beep box cd cla clc clf clock close colorbar colormap
         commandwindow controlSystemDesigner cputime cvx_begin cvx_clear cvx_end cvx_precision cvx_quiet cvx_solver
-        damp datacursormode date dbclear dbstop diary digits disp display drawnow echo eig fclose fflush figure format
-        fprintf gca gcf graphics_toolkit grid help hold home ident legend linearSystemAnalyzer loglog ltiview mesh
-        mkdir more movegui newline nexttile ngrid num2str open open_system orient pause pidTuner pidtool pkg plot
-        plot3 pole print printf puts pwd rand randn rltool rng rotate3d save saveas scatter semilogx semilogy set
-        sgrid sgtitle shg simscape simulink snapnow sprintf stairs stem subplot surf text tic tiledlayout title toc
-        ver view warning which who whos workspace xlabel xlim ylabel ylim zero zgrid zlabel zlim zoom"""
+        damp datacursormode date dbclear dbstop dcgain diary digits disp display dlyap drawnow echo eig fclose fflush
+        figure format fprintf gca gcf gram graphics_toolkit grid help hold home ident interp1 isstable legend
+        linearSystemAnalyzer loglog ltiview lyap mesh mkdir more movegui newline nexttile ngrid null num2str open
+        open_system orient pause pidTuner pidtool pkg plot plot3 pole print printf puts pwd rand randn rltool rng
+        roots rotate3d save saveas scatter semilogx semilogy set sgrid sgtitle shg simscape simulink snapnow sprintf
+        sqrtm stairs stem subplot surf text tic tiledlayout title toc ver view warning which who whos workspace xlabel
+        xlim ylabel ylim zero zgrid zlabel zlim zoom"""
     )
 )
 _EVERYTHING = ("all", "variables", "-all", "-a", "-variables", "-v", "classes")
