@@ -126,3 +126,9 @@ def test_run_py_installs_once_and_again_when_the_dependencies_change(tmp_path, m
     for _ in range(2):
         with pytest.raises(SystemExit, match="installation failed"):
             prepare("test")
+
+
+def test_a_command_or_a_worker_starts_without_the_slow_libraries():
+    slow = {"control", "cvxpy", "h5py", "matio", "openpyxl", "pandas", "scipy.signal", "scipy.stats", "streamlit"}
+    program = f"import sys, dpcore.cli, dpcore.hosting.tasks; print(*sorted({slow} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split() == []
