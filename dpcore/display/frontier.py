@@ -65,7 +65,7 @@ class Frontier:
         return change(size) if self.free[0] else figure(raised(size))
 
     def knee(self) -> float | None:
-        """The stop that lies furthest below the chord: up to it privacy comes cheaply, and beyond it dearly."""
+        """The stop that lies furthest below the chord: beyond it the price climbs faster than before."""
         points = [
             (level, privacy, swings)
             for level in self.stops
@@ -90,10 +90,8 @@ class Frontier:
 
 def binding(design: AuditedDesign) -> list[str]:
     """The signals that sit at one of the scenario's `limits`."""
-    model, found, limits = design.scenario.model, design.audit.variances, dict(design.scenario.limits)
-    signals = (model.states, found.state), (model.performance, found.performance), (model.inputs, found.actuator)
-    pairs = (pair for names, variances in signals for pair in zip(names, variances, strict=True))
-    return list(dict.fromkeys(name for name, variance in pairs if variance >= BINDS * limits.get(name, math.inf)))
+    limits, found = design.scenario.signal_limits(), design.audit.variances
+    return list(dict.fromkeys(name for kind, k, name, limit in limits if getattr(found, kind)[k] >= BINDS * limit))
 
 
 def shaping(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> str:

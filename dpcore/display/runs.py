@@ -48,7 +48,7 @@ def sizes(simulation: Simulation, kind: Signal, index: int, units: Units) -> str
     scenario = simulation.design.scenario
     name = signals(scenario, kind)[index]
     after, before = (units.swing(scenario, name, _power(run)) for run in _both(simulation, kind, index))
-    return f"Typically {after} from its set point, against {before} without privacy noise"
+    return f"It typically swings by {after}, against {before} without privacy noise"
 
 
 def missed_by(simulation: Simulation, index: int, units: Units) -> str:
@@ -105,7 +105,8 @@ def two_models(linear: Simulation, nonlinear: Simulation, step: LoadStep) -> str
             f"The grid loses synchronism after {duration(lost)}, {cause}: the angle across a line passes half a turn, "
             "and the run ends there. The linear model, and with it every figure of this design, no longer holds."
         )
-    return f"The grid stays in step, and the two models differ by at most {gap(linear.secrets, nonlinear.secrets)}."
+    apart = gap(linear.secrets, nonlinear.secrets)
+    return f"In this run the grid stays in step, and the two models differ by at most {apart}."
 
 
 def gap(linear: Array, nonlinear: Array) -> str:

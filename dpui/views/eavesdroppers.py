@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import streamlit as st
 
 from dpcore.api.result import Design
-from dpcore.base.words import typical
+from dpcore.base.words import percent, typical
 from dpcore.display.plots import adversary as plots
 from dpcore.display.summary import exposed_place, least_error
 from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, signal_names
@@ -17,25 +19,22 @@ from dpui.views import loop
 
 def draw(design: Design) -> None:
     shown, place = units(), exposed_place(design)
-    strongest = least_error(design, shown, access="sensors", estimator="smoother")
+    whom: dict[str, tuple[dict[str, Any], str]] = {
+        "The eavesdropper you chose": ({}, ""),
+        "The strongest of these six": (
+            {"access": "sensors", "estimator": "smoother"},
+            " It has its own sensors and a recording. More sensors would learn more.",
+        ),
+        "Yours, with no privacy noise": ({"baseline": True}, ""),
+    }
     tiles.show(
-        [
-            (
-                "The eavesdropper you chose",
-                f"Off by {least_error(design, shown)}",
-                f"Its typical error{place}, at the least.",
-            ),
-            (
-                "The strongest of these six",
-                f"Off by {strongest}",
-                f"Its error{place}, with own sensors and a recording. More sensors would learn more.",
-            ),
-            (
-                "With no privacy noise",
-                f"Off by {least_error(design, shown, baseline=True)}",
-                f"Your eavesdropper's error{place}.",
-            ),
-        ]
+        (
+            label,
+            f"Off by {least_error(design, shown, **who)}",
+            f"Its typical error{place}. Up to {percent(design.share_revealed(**who).max())} of a private state's "
+            f"variation is revealed.{more}",
+        )
+        for label, (who, more) in whom.items()
     )
     left, right = st.columns([5, 6])
     with left:

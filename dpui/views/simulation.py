@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import streamlit as st
@@ -22,9 +23,12 @@ from dpcore.display.plots import simulation as plots
 from dpcore.goals.floor import FloorGoal
 from dpcore.io.numbers import parse_number
 from dpcore.scenario.names import on_grid, signal_names, spoken
-from dpui import charts, controls, solves
+from dpui import charts, controls, solves, views
 from dpui.sidebar.options import units
 from dpui.text import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LENGTHS = (100, 300, 1000, 3000)
 LONG_RUN = 10_000
@@ -106,6 +110,7 @@ def swing_equations(design: Design) -> None:
     words = plain(f"{runs.strikes(design.scenario, step)} {runs.two_models(linear, nonlinear, step)}")
     if nonlinear.synchronism_lost_at is None:
         st.markdown(f"**{words}**")
+        _caution(design)
     else:
         st.warning(words, icon=":material/warning:")
     st.caption(
@@ -129,6 +134,10 @@ def against_audit(design: Design) -> None:
     )
     table["quantity"] = table["quantity"].replace("control", "command, before input noise").map(sentence)
     charts.show(plots.agreement(table.loc[known.index]), "agreement")
+    views.expanders({"Every variance, measured and predicted": _variances}, table, key="variances-table")
+
+
+def _variances(table: pd.DataFrame) -> None:
     names = ["Quantity", "Signal", "Measured variance", "Predicted variance", "Standard error", "Unit"]
     digits = dict.fromkeys(names[2:5], st.column_config.NumberColumn(format="%.3g"))
     st.dataframe(
@@ -138,10 +147,14 @@ def against_audit(design: Design) -> None:
 
 def _conclude(design: Design, words: str) -> None:
     st.markdown(f"**{plain(words)}**")
-    if caution := linear_range(design):
-        st.warning(plain(caution), icon=":material/warning:")
+    _caution(design)
     if design.controller is not None and not design.mechanism.silent:
         st.caption(runs.TWO_CONTROLLERS)
+
+
+def _caution(design: Design) -> None:
+    if caution := linear_range(design):
+        st.warning(plain(caution), icon=":material/warning:")
 
 
 def _histories(experiment: Experiment, simulation: Simulation, prefix: str, step: LoadStep | None = None) -> None:

@@ -123,13 +123,13 @@ def _advice(found: Frontier, design: Design) -> None:
     white, shaped = (found.curves.get(method, {}).get(here) for method in ("white", "shaped"))
     offers: dict[str, Scenario] = {}
     if knee is None:
-        words = ["**This curve has no knee:** no level stands out as a bargain."]
+        words = ["**This curve has no knee:** the price does not turn upwards at any one level."]
     else:
         beyond = (here > knee) == (found.stops[-1] > found.stops[0])
         side = "at it" if here == knee else "beyond it" if beyond else "short of it"
         words = [
             f"**The knee is at {plain(sweeps.level_words(measure, knee))}**, where swings are "
-            f"{plain(found.price(found.own[knee]))}. Past it, more privacy costs much more. You are {side}."
+            f"{plain(found.price(found.own[knee]))}. Past it, the price climbs faster. You are {side}."
         ]
         offers["Go to the knee"] = found.own[knee].scenario
     if white and shaped:

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import block_diag, solve_discrete_are
 from scipy.stats import norm
 
 import dpcore
@@ -51,12 +51,16 @@ def test_a_floor_hides_a_small_step_but_not_a_large_one(design):
 def attack(design, signal, size, samples, runs=4000):
     """The share of closed-loop runs in which a likelihood-ratio test at 5% sounds the alarm. It uses SciPy alone."""
     model, loop, random = design.scenario.model, design.controller, np.random.default_rng(0)
-    A, B, Bw, C = model.A, model.B, model.Bw, model.C
-    tapped = design.scenario.adversary.access == "channel"
-    R = model.V + tapped * design.Vp
-    P = solve_discrete_are(A.T, C.T, Bw @ model.W @ Bw.T + B @ design.Wp @ B.T, R)
+    w, v = (design.mechanism.filter(side) for side in ("input", "output"))
+    n, more, tapped = len(model.A), len(w.A) + len(v.A), design.scenario.adversary.access == "channel"
+    A, B = block_diag(model.A, w.A, v.A), np.pad(model.B, ((0, more), (0, 0)))
+    A[:n, n : n + len(w.A)] = model.B @ w.C
+    Q = block_diag(model.Bw @ model.W @ model.Bw.T + model.B @ design.Wp @ model.B.T, w.W, v.W)
+    link = np.hstack([model.C, np.zeros((len(model.C), len(w.A))), v.C])
+    C, R = link if tapped else np.pad(model.C, ((0, 0), (0, more))), model.V + tapped * design.Vp
+    P = solve_discrete_are(A.T, C.T, (Q + Q.T) / 2, R)
     S = C @ P @ C.T + R
-    L, push = A @ P @ C.T @ np.linalg.inv(S), size * Bw[:, model.disturbances.index(signal)]
+    L, push = A @ P @ C.T @ np.linalg.inv(S), size * np.pad(model.Bw[:, model.disturbances.index(signal)], (0, more))
 
     def draw(covariance):
         return random.multivariate_normal(np.zeros(len(covariance)), covariance, runs, method="eigh")
@@ -65,22 +69,23 @@ def attack(design, signal, size, samples, runs=4000):
         x, xc, guess = draw(P), np.zeros((runs, len(loop.Ac))), np.zeros((runs, len(A)))
         expected, score = np.zeros(len(A)), 0
         for _ in range(samples + 1):
-            u, y, vp = xc @ loop.Cc.T, x @ C.T + draw(model.V), draw(design.Vp)
-            innovation = y + tapped * vp - guess @ C.T
+            u, sensor, vp = xc @ loop.Cc.T, draw(model.V), draw(design.Vp)
+            innovation = (x - guess) @ C.T + sensor + tapped * vp
             score = score + innovation @ np.linalg.solve(S, C @ expected)
-            x = x @ A.T + (u + draw(design.Wp)) @ B.T + draw(model.W) @ Bw.T + stepping * push
-            xc, guess = xc @ loop.Ac.T + (y + vp) @ loop.Bc.T, guess @ A.T + u @ B.T + innovation @ L.T
+            xc = xc @ loop.Ac.T + (x @ link.T + sensor + vp) @ loop.Bc.T
+            x, guess = x @ A.T + u @ B.T + draw(Q) + stepping * push, guess @ A.T + u @ B.T + innovation @ L.T
             expected = (A - L @ C) @ expected + push
         return score
 
     return (scores(True) > np.quantile(scores(False), 0.95)).mean()
 
 
-@pytest.mark.parametrize(("access", "size"), [("channel", 0.04), ("sensors", 0.02)])
-def test_the_attack_itself_hits_as_often_as_stated(access, size):
-    design = dpcore.design(grid(access))
+@pytest.mark.parametrize("spectrum", ["white", pytest.param("shaped", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("access", "size"), [("channel", 0.03), ("sensors", 0.02)])
+def test_the_attack_itself_hits_as_often_as_stated(access, size, spectrum):
+    design = dpcore.design(grid(access, noise={"spectrum": spectrum}))
     stated = dpcore.detect(design, signal="demand_2", size=size, seconds=2).hit_rate
-    assert 0.15 < stated < 0.95
+    assert 0.15 < stated < 0.95 and design.mechanism.shaped == (spectrum == "shaped")
     assert attack(design, "demand_2", size, 20) == pytest.approx(stated, abs=0.04)
 
 

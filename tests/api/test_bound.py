@@ -75,6 +75,15 @@ def test_a_solver_that_stops_early_or_fails_still_gives_a_true_bound(monkeypatch
     assert found.value == pytest.approx(2.151e-4, rel=1e-3) and "only the cost without privacy noise" in found.message
 
 
+def test_it_holds_under_a_limit_and_shaped_noise_can_beat_it():
+    scenario = dpcore.Scenario.from_dict({"plant": {"preset": "building"}, "adversary": {"access": "sensors"}})
+    free = dpcore.design(scenario)
+    limited = scenario.replace(limits={"heating_1": 0.9 * free.audit.variances.actuator[0]})
+    assert dpcore.lower_bound(limited).value < free.cost < dpcore.design(limited).cost
+    shaped = scenario.replace(noise={"spectrum": "shaped"})
+    assert dpcore.design(shaped).cost < dpcore.lower_bound(shaped).value == dpcore.lower_bound(scenario).value
+
+
 def test_it_says_what_it_leaves_out():
     found = dpcore.lower_bound(grid().replace(limits={"omega_1": 0.01}, uncertainty={"inertia": 0.2}))
     assert found.value == dpcore.lower_bound(grid()).value

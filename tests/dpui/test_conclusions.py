@@ -12,10 +12,8 @@ import pytest
 
 import dpcore
 from dpcore.base.words import change
-from dpcore.display.frontier import Frontier
-from dpcore.display.plots.tradeoff import frontier
+from dpcore.display.frontier import Frontier, binding
 from dpcore.display.summary import swing_ratio
-from dpcore.display.units import PLAIN
 from tests.dpui.app import chart, checked, design, preset, press, start, unescaped
 
 WHITE, SHAPED = "Best found, white noise", "Best found, shaped noise"
@@ -81,11 +79,32 @@ def test_under_the_papers_goal_every_card_agrees_with_its_curve_or_marker():
     assert "Limit on the swings" in curves
 
 
-def test_the_chart_marks_where_the_noise_limit_ends_the_curve():
-    scenario = preset("scalar", noise={"max_input_variance": 5})
-    found = Frontier(scenario, [], {"white": {3: design(scenario)}}, reach=6.1)
-    (wall,) = (trace for trace in frontier(found, design(scenario), PLAIN).data if "Out of reach" in trace.name)
-    assert wall.x == pytest.approx([math.sqrt(6.1)] * 2)
+@pytest.mark.slow
+def test_the_chart_marks_a_limit_and_where_it_ends_the_curve():
+    scenario = preset("scalar", limits={"u": 5})
+    app = start(scenario, "tradeoff")
+    curves = chart(app, "frontier")
+    wall = curves["Out of reach beyond here"]["x"][0] ** 2
+    assert design(scenario.with_level(wall)).status == "ok" and design(scenario.with_level(1.2 * wall)).status != "ok"
+    assert "Where the curve stops" in text(app)
+
+
+def test_a_limit_binds_only_where_the_signal_sits_at_it():
+    free = design(preset("scalar")).audit.variances.actuator.item()
+    assert [binding(design(preset("scalar", limits={"u": share * free}))) for share in (0.97, 2)] == [["u"], []]
+
+
+@pytest.mark.slow
+def test_shaped_noise_is_offered_with_what_a_recording_gains():
+    app = start(preset("building"), "tradeoff")
+    curves = chart(app, "room")
+    white, shaped = by_level(curves[WHITE]), by_level(curves[SHAPED])
+    assert all(shaped[level] <= cost * (1 + 1e-9) for level, cost in white.items())
+    level = preset("building").goal.level
+    assert f"{math.floor(100 * (1 - shaped[level] / white[level]))}% lower" in text(app) and "records every" in text(
+        app
+    )
+    assert press(app, "Use shaped noise").session_state["last_good"].mechanism.shaped
 
 
 @pytest.mark.parametrize(("swings", "knee"), [([1, 1.01, 1.1, 3, 9], 4), ([1, 2, 4, 8, 16], None), ([1] * 5, None)])
@@ -98,7 +117,7 @@ def test_the_knee_is_where_the_curve_turns_up(swings, knee, monkeypatch):
 
 @pytest.mark.slow
 def test_one_click_goes_to_the_knee():
-    app = start(preset(), "tradeoff")
+    app = start(preset("building"), "tradeoff")
     (knee,) = chart(app, "frontier")["Knee"]["x"]
     assert press(app, "Go to the knee").session_state["last_good"].error().min() == pytest.approx(knee**2)
     assert "You are at it" in text(app)
