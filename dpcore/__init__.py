@@ -13,6 +13,7 @@ from dpcore.api.bound import LowerBound, lower_bound
 from dpcore.api.comparison import alternatives
 from dpcore.api.result import Design
 from dpcore.api.solve import design
+from dpcore.api.stress import StressTest, stress_test
 from dpcore.api.sweeps import Sweep, sweep
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.version import __version__
@@ -37,6 +38,7 @@ __all__ = [
     "Reading",
     "Scenario",
     "Simulation",
+    "StressTest",
     "Sweep",
     "__version__",
     "allowed_mu",
@@ -52,5 +54,6 @@ __all__ = [
     "plant_from_system",
     "read_plant",
     "save",
+    "stress_test",
     "sweep",
 ]

@@ -22,6 +22,7 @@ COMMANDS = (
     "privacy",
     "detect",
     "bound",
+    "stress",
     "alternatives",
     "lemma",
     "plant",
