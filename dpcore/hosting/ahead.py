@@ -152,11 +152,14 @@ class Ahead:
         return [stops for stops in self._sliders if stops.waiting and stops.looked_at > since]
 
     def dispatch(self) -> None:
-        """With the lock held, start what fits. Whoever has had fewest turns goes first, so near stops precede far."""
+        """With the lock held, start what fits. Whoever has had fewest turns goes first, so near stops precede far.
+
+        A lone stop is an afterthought that is asked for anew after every move, so it goes behind whole sliders.
+        """
         while len(self._running) < self._room():
             candidates = (
                 (stops, position)
-                for stops in sorted(self._active(), key=lambda stops: stops.turns)
+                for stops in sorted(self._active(), key=lambda stops: (len(stops.keys) == 1, stops.turns))
                 for position in stops.waiting
                 if stops.keys[position] not in self._running
             )

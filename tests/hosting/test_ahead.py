@@ -58,6 +58,14 @@ def test_visitors_take_turns(host):
     assert levels(host.backend.ahead) == sorted(2 * LEVELS)
 
 
+def test_a_lone_stop_goes_behind_whole_sliders(host):
+    host = host(2)
+    whole, lone = start(host, SMALL), host.executor.ahead.start(Slider(OTHER, LEVELS[:1]), 0)
+    release(host, SMALL, OTHER)
+    finish(whole, lone)
+    assert host.backend.ahead[-1] == OTHER.with_level(1.0)
+
+
 def test_a_present_design_waits_for_no_stop_even_its_own(host):
     host = host(1)
     stops = start(host, SMALL)
