@@ -4,7 +4,7 @@ import streamlit as st
 
 from dpcore.scenario.names import on_grid
 from dpui import current, shell, views
-from dpui.views import simulation
+from dpui.views import simulation, stress
 
 shell.guard()
 st.title("What does it look like in time?", anchor=False)
@@ -15,6 +15,7 @@ views.tabs(
         "Everyday running": simulation.in_time,
         "Load step": simulation.load_step,
         **grid_only,
+        "Stress test": stress.draw,
         "Against the audit": simulation.against_audit,
     },
     design,

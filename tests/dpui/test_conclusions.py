@@ -179,3 +179,15 @@ def test_a_run_that_loses_synchronism_says_so_and_ends_there():
     curves = chart(app, "swing-secret")
     assert "loses synchronism after" in unescaped(app.warning[-1].value) and "differ by at most" not in text(app)
     assert len(values(curves["Swing equations"])) < len(values(curves["Linear model"]))
+
+
+def test_the_stress_test_finds_the_loss_and_one_click_mends_it():
+    """The predictor's error is in proportion to W and V together, so 10% less of either loses under 10% of it."""
+    app = start(preset("scalar"), "simulate", run="Stress test", stress="±10%")
+    kept = chart(app, "stress-privacy")["Lower"]["x"]
+    assert min(kept) > 90 and max(kept) < 100 and f"keeps {math.floor(min(kept))}% of its floor" in text(app)
+    assert press(app, "Design one that holds").session_state["last_good"].scenario.uncertainty.widths == {
+        "W": 0.1,
+        "V": 0.1,
+    }
+    assert "It held on" in text(app) and "Design one that holds" not in [button.label for button in app.button]

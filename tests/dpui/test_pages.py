@@ -44,6 +44,7 @@ VIEWS = [
     ("tradeoff", {"sweep": "The paper's figures"}, 6),
     ("simulate", {"run": "Everyday running"}, 3),
     ("simulate", {"run": "Load step"}, 2),
+    ("simulate", {"run": "Stress test"}, 1),
     ("simulate", {"run": "Against the audit"}, 1),
 ]
 
