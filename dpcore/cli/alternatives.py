@@ -5,12 +5,15 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+import textwrap
 
+from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.comparison import alternatives, same_privacy
 from dpcore.api.result import Design
 from dpcore.api.sweeps import FIGURES, headline
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import designed, outcome
+from dpcore.display.frontier import RETUNED
 from dpcore.io.scenario_file import load
 from dpcore.scenario.names import METHODS
 
@@ -33,4 +36,7 @@ def run(args: argparse.Namespace) -> int:
             rows.append([METHODS[method], *[math.nan] * len(FIGURES)])
             print(f"dpcore: {result}", file=sys.stderr)
     print_table(["method", *FIGURES], rows)
+    print(textwrap.fill(f"About the paper's design. {RETUNED}", 100))
+    if found.scenario.goal.adjacency("state") is not None:
+        print(textwrap.fill(f"About the state's epsilon. {STATE_CAVEAT}", 100))
     return 0

@@ -8,7 +8,7 @@ import textwrap
 from dpcore.api.bound import lower_bound
 from dpcore.base.words import figure
 from dpcore.cli.output import add_scenario, print_json
-from dpcore.cli.solving import designed
+from dpcore.cli.solving import designed, outcome
 from dpcore.display.document import strict
 from dpcore.display.findings import room_left
 from dpcore.io.scenario_file import load
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = load(args.scenario)
-    design, bound = designed(scenario), lower_bound(scenario)
+    design, bound = designed(scenario), outcome(scenario, lower_bound)
     if args.json:
         reason = bound.message if bound.value is None else None
         print_json(

@@ -6,6 +6,7 @@ import argparse
 import math
 import sys
 
+from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.result import Design
 from dpcore.api.sweeps import FIGURES, collect, headline, sweep_scenarios
 from dpcore.base.errors import InfeasibleError
@@ -42,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
                 for level, result in pairs
             ],
         )
+    if scenario.goal.adjacency("state") is not None:
+        print(f"dpcore: about the state's epsilon. {STATE_CAVEAT}", file=sys.stderr)
     missed = [result for result in found if isinstance(result, InfeasibleError)]
     if len(missed) == len(found):
         raise missed[0]

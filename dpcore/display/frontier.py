@@ -19,6 +19,7 @@ from dpcore.scenario.names import METHODS
 CURVES = {"white": "Best found, white noise", "shaped": "Best found, shaped noise"} | {
     str(method): name for method, name in METHODS.items()
 }
+RETUNED = "Only its noise is the paper's: its ceiling is retuned to this privacy, and it has an LQG controller."
 # A curve has a knee if it sags below its chord by this share of its height, on the chart's logarithmic axes.
 SAG = 0.05
 # A signal sits at its limit once its variance is this share of it.

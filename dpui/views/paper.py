@@ -35,10 +35,12 @@ def draw(design: Design) -> None:
     designs = [each for each in found if isinstance(each, Design)]
     by_access = {access: [each for each in designs if each.adversary[0] == access] for access in ACCESSES}
     for quantity in QUANTITIES:
-        for access, column in zip(ACCESSES, st.columns(2), strict=True):
-            name = f"{quantity}-{access}"
-            chart = plots.against_level(scenario, by_access, access, quantity, units())
-            with column:
+        with st.container(key=f"grid-{quantity}"):
+            for access in ACCESSES:
+                name, chart = (
+                    f"{quantity}-{access}",
+                    plots.against_level(scenario, by_access, access, quantity, units()),
+                )
                 charts.show(chart, name, on_select=partial(sweeps.adopt_clicked, name, point))
     curves = {str(access): {each.scenario.goal.level: each for each in by_access[access]} for access in ACCESSES}
     sweeps.picker(scenario, ACCESS_NAMES, curves, point)

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from dpcore.api.result import Design
-from dpcore.api.stress import StressTest, no_stress_test, stress_test
+from dpcore.api.stress import DEFAULT_WIDTH, StressTest, no_stress_test, stress_test
 from dpcore.base.words import sentence
 from dpcore.display.plots.stress import QUANTITIES
 from dpcore.display.stress import COLUMNS, stress_rows, width_words
@@ -21,7 +21,11 @@ def draw(design: Design) -> None:
     if reason := no_stress_test(design):
         st.info(plain(reason), icon=":material/block:")
         return
-    own = "As the plant's uncertainty says" if design.scenario.uncertainty else "The default"
+    own = (
+        "As the plant's uncertainty says"
+        if design.scenario.uncertainty
+        else f"The default, {width_words(DEFAULT_WIDTH)}"
+    )
     widths = {own: None} | {width_words(width): width for width in WIDTHS}
     chosen = st.selectbox("How wrong each parameter may be", list(widths), key="stress", width=300, **controls.IN_LINK)
     task = stress_test if widths[chosen] is None else partial(stress_test, width=widths[chosen])

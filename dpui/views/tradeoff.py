@@ -16,7 +16,7 @@ from dpcore.base.errors import InfeasibleError, InputError
 from dpcore.base.words import change, listed
 from dpcore.display.cautions import linear_range
 from dpcore.display.findings import room_left
-from dpcore.display.frontier import CURVES, Frontier, binding, shaping
+from dpcore.display.frontier import CURVES, RETUNED, Frontier, binding, shaping
 from dpcore.display.plots import tradeoff as plots
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import METHODS, spoken
@@ -30,8 +30,6 @@ _OTHER_GOAL = (
     "Your goal sets no floor, so the curves are designs for a floor, and adopting one changes the goal. Your design "
     "has a controller of its own, so it need not lie on any curve."
 )
-_RETUNED = "Only its noise is the paper's: its ceiling is retuned to this privacy, and it has an LQG controller."
-
 Outcomes = dict[float, Any]
 
 
@@ -184,6 +182,6 @@ def _at_present_privacy(found: Frontier, design: Design, outcomes: dict[str, Any
             remark = "Against no privacy noise, as on Explore." + f" {remark}" * (abs(ratio - 1) > 0.01)
         elif method == "white":
             remark = "The yardstick for the total costs."
-        row.append((name, found.price(each).capitalize(), f"{remark} {_RETUNED}" if method == "paper" else remark))
+        row.append((name, found.price(each).capitalize(), f"{remark} {RETUNED}" if method == "paper" else remark))
     for half in (row[:3], row[3:]):
         tiles.show(half)

@@ -18,7 +18,7 @@ from dpcore.display.units import Units
 from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Access
-from dpcore.scenario.names import ACCESS_WORDS
+from dpcore.scenario.names import ACCESS_WORDS, shared_unit
 
 Quantity = Literal["input", "output", "performance"]
 Price = Callable[[AuditedDesign], float]
@@ -151,7 +151,7 @@ def against_level(
     return style.figure(
         traces,
         title,
-        f"Against an eavesdropper who {ACCESS_WORDS[access]}{'' if note else _trend(values, variances)}",
+        f"Against an eavesdropper who {ACCESS_WORDS[access]}{'' if note else _trend(values, shared_unit(model, names), variances)}",
         xaxis=_level_axis(scenario, reached, units),
         yaxis=y | style.BLANK if note else y,
         annotations=[style.note(note)] if note else [],
@@ -179,10 +179,12 @@ def _why_empty(values: Array, access: Access, quantity: Quantity) -> str:
     return "Zero at every level."
 
 
-def _trend(values: Array, variances: bool) -> str:
-    """The chart in words."""
+def _trend(values: Array, unit: str | None, variances: bool) -> str:
+    """The chart in words, where its signals share a unit."""
+    if unit is None:
+        return ""
     first, last = (figure(raised(size or 0)) for size in style.spread(values[[0, -1]].max(axis=1), variances))
-    return f". The largest goes from {first} to {last}"
+    return f". The largest goes from {first} to {last} {squared(unit) if variances else unit}".strip()
 
 
 def _positions(scenario: Scenario, levels: Sequence[float], units: Units) -> list[float | None]:
