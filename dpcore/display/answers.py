@@ -11,7 +11,7 @@ from dpcore.base.words import change, listed, percent, sentence
 from dpcore.display import bars
 from dpcore.display.cautions import linear_range
 from dpcore.display.findings import duration, step_words
-from dpcore.display.summary import exposed_place, growth, least_error, most_exposed, swing_ratio
+from dpcore.display.summary import exposed_place, growth, least_error, most_exposed, recorded, swing_ratio
 from dpcore.display.units import Units
 from dpcore.goals.base import goal_of
 from dpcore.scenario.core import Scenario
@@ -31,12 +31,13 @@ _WHY = {
 
 @dataclass(frozen=True)
 class Line:
-    """A sentence, and the button after it: `action` names what the button does."""
+    """A sentence, and the button after it: `action` names what it does, and `widths` is the uncertainty it asks for."""
 
     text: str
     warning: bool = False
     button: str = ""
     action: str = ""
+    widths: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,10 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         lines.append(
             Line("By this measure the noise buys nothing: the signal grows more than the error.", warning=True)
         )
+    if own := goal_of(scenario).protection(design):
+        lines.append(Line(f"On the promise above: {own[2][0].lower()}{own[2][1:]}"))
     if design.mechanism.shaped:
-        lines.append(Line(_recorded(design, units)))
+        lines.append(Line(recorded(design, units)))
     if event is not None:
         found = detect(design, **event)
         chance = f"{percent(found.hit_rate)} of the time ({percent(found.without_privacy.hit_rate)} without)"
@@ -87,12 +90,6 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         text = f"{step}, watched for {duration(found.seconds)}, is noticed {chance}."
         lines.append(Line(text, button="Change the event", action="event"))
     return Answer(LEARN, f"{percent(share)} is revealed", tuple(lines), (share, before))
-
-
-def _recorded(design: AuditedDesign, units: Units) -> str:
-    """Noise that is shaped against a real-time eavesdropper helps one who records."""
-    error, share = least_error(design, units, estimator="smoother"), design.share_revealed(estimator="smoother").max()
-    return f"One who records everything is off by {error}{exposed_place(design)}, and learns up to {percent(share)}."
 
 
 def stronger(design: AuditedDesign, units: Units) -> str:
@@ -149,6 +146,10 @@ def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
     scenario = design.scenario
     swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(share))} of its limit"
     return [Line(f"Every limit holds. Nearest is {spoken(scenario, name)}, which {swing}.")]
+
+
+def untested(reason: str) -> Answer:
+    return Answer(WRONG, "", (Line(reason),))
 
 
 def cheaper(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> Answer | None:

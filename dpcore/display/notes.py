@@ -9,7 +9,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.words import figure, listed
 from dpcore.display.cautions import limiting_cases, linear_range
-from dpcore.display.summary import hidden_price
+from dpcore.display.summary import hidden_price, recorded
 from dpcore.goals.base import goal_of
 from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import signal_names
@@ -24,6 +24,10 @@ def notes(design: AuditedDesign) -> list[str]:
     scenario = design.scenario
     model, variances, found = scenario.model, design.audit.variances, goal_of(scenario).notes(design)
     found += [*filter(None, [linear_range(design)]), *limiting_cases(design)]
+    if design.mechanism.shaped:
+        found.append(recorded(design))
+    elif scenario.noise.spectrum == "shaped" and not design.mechanism.silent:
+        found.append("No shaped noise was found that does better than white noise, so this design's noise is white.")
     if not design.search.converged:
         cause = "its step limit" if design.search.stopping_reason == "step limit" else "round-off"
         found.append(f"The search was cut short by {cause}, so a better design may exist. This one is fully audited.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array
-from dpcore.base.words import change, figure, squared, typical
+from dpcore.base.words import change, figure, percent, squared, typical
 from dpcore.display.bars import scenario_limits
 from dpcore.display.units import PLAIN, Units
 from dpcore.goals.base import goal_of
@@ -77,6 +77,15 @@ def exposed_place(design: AuditedDesign) -> str:
     """Words to follow `least_error` where it is one state's and not the least of all, such as ' on x3'."""
     scenario, states = design.scenario, most_exposed(design)
     return "" if len(states) == len(scenario.private) else f" on {spoken(scenario, scenario.private[states[0]])}"
+
+
+def recorded(design: AuditedDesign, units: Units = PLAIN) -> str:
+    """It stands beside every shaped design: noise that is shaped against a real-time eavesdropper helps this one."""
+    error, share = least_error(design, units, estimator="smoother"), design.share_revealed(estimator="smoother").max()
+    return (
+        f"With this shaped noise, an eavesdropper who records everything is off by {error}{exposed_place(design)}, "
+        f"and up to {percent(share)} is revealed to it."
+    )
 
 
 def swing_ratio(design: AuditedDesign) -> float:

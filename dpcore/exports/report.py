@@ -7,6 +7,7 @@ import html
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from dpcore.analysis.detection import usual_event
@@ -15,7 +16,7 @@ from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError
 from dpcore.base.values import Array, rounded
 from dpcore.base.version import __version__
-from dpcore.base.words import figure, percent
+from dpcore.base.words import figure, percent, squared
 from dpcore.display.answers import introduction
 from dpcore.display.differences import described
 from dpcore.display.findings import ATTACKER
@@ -25,6 +26,7 @@ from dpcore.exports.live import STYLE, script
 from dpcore.exports.live.axes import axes, extents
 from dpcore.exports.live.deck import deck, in_order, is_quick
 from dpcore.exports.live.frames import Options, frame
+from dpcore.exports.live.offers import stress_answer
 from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import dumps
 from dpcore.scenario.core import ACCESSES, ESTIMATORS, Scenario
@@ -34,6 +36,7 @@ from dpcore.scenario.names import (
     ESTIMATOR_NAMES,
     ESTIMATOR_WORDS,
     secret_names,
+    shared_unit,
 )
 
 # Where a design takes seconds, a report's slider has about this many stops.
@@ -79,7 +82,7 @@ def report(design: Design, options: Options | None = None) -> str:
 
 def report_levels(scenario: Scenario, stops: list[float]) -> list[float]:
     """The stops to solve for a report, beside the scenario's own level."""
-    if not is_quick(scenario):
+    if scenario.uncertainty or not is_quick(scenario):
         stops = [*stops[: -1 : math.ceil(len(stops) / (FEW_STOPS - 1))], stops[-1]]
     return [level for level in stops if level != scenario.goal.level]
 
@@ -100,6 +103,11 @@ def interactive_report(
         "axes": axes(map(extents, frames)),
         "printAxes": [axes([extents(each)]) for each in frames],
         "present": present,
+        "extras": {
+            f"stress {position}": asdict(answer)
+            for position, level in enumerate(levels)
+            if (answer := stress_answer(scenario, outcomes[level], options.units))
+        },
     }
     moves = "These tables do not follow the slider. They are for: " * bool(others)
     return _PAGE.format(
@@ -124,24 +132,27 @@ def interactive_report(
 def _assumptions(design: Design) -> list[str]:
     access, estimator = design.adversary
     model = design.scenario.model
+    exact = "the figures are those of its nominal model" if design.scenario.uncertainty else "its model is exact"
+    disturbances = _span(model.W, shared_unit(model, model.disturbances))
+    sensors = _span(model.V, shared_unit(model, model.outputs))
     return [
         f"The eavesdropper {ACCESS_WORDS[access]} and {ESTIMATOR_WORDS[estimator]}. It knows the model and the "
         "control commands, but not the random noise that is added. The audit lists six kinds of eavesdropper, and "
         "one with further sensors can learn more than any of these six.",
         f"Noticing an event: {ATTACKER[0].lower()}{ATTACKER[1:]}",
-        "The plant is linear and its model exact. Disturbances and noises are Gaussian and new at every sample, and "
-        "the loop has settled. Actuator limits are not modelled.",
-        f"Before any noise is added for privacy, the disturbances have a variance of {_span(model.W)} per sample, and "
-        f"the sensors' own noise {_span(model.V)}. If the real ones are smaller, the eavesdropper can learn more.",
+        f"The plant is linear, and {exact}. Its disturbances and its sensors' own noise are Gaussian and new at every "
+        "sample, and the loop has settled. Actuators do not saturate.",
+        f"Before any noise is added for privacy, the disturbances have a variance of {disturbances} per sample, and "
+        f"the sensors' own noise {sensors}. If the real ones are smaller, the eavesdropper can learn more.",
         "Errors and swings are standard deviations: a single guess may come much closer. The share revealed is the "
         "part of a signal's variance that the eavesdropper can explain. Errors are rounded down, and all else up.",
         "Each design is the best found, and its figures are audited. A cheaper one with the same privacy may exist.",
     ]
 
 
-def _span(covariance: Array) -> str:
+def _span(covariance: Array, unit: str | None) -> str:
     low, high = figure(covariance.diagonal().min()), figure(covariance.diagonal().max())
-    return low if low == high else f"{low} to {high}"
+    return f"{low if low == high else f'{low} to {high}'} {squared(unit or '')}".strip()
 
 
 def _audit(design: Design) -> dict[str, str]:

@@ -1,42 +1,26 @@
-"""What takes further designs to say. It is worked out in spare time, for the present stop alone."""
+"""Answers that take further audits or designs. They are worked out in spare time, behind the slider's own stops."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
-from typing import Any
-
-from dpcore.base.errors import DPCoreError
-from dpcore.display.answers import Answer
-from dpcore.exports.live.frames import Options
-from dpcore.exports.live.offers import shaped_offer
-from dpcore.scenario.core import Scenario
+from dpcore.display.units import Units
+from dpcore.exports.live.deck import is_quick
+from dpcore.exports.live.offers import shaped_offer, stress_answer
+from dpcore.hosting.ahead import Stops
+from dpcore.hosting.tasks import Task
 from dpui import solves
+from dpui.live.slider import Track
+
+Work = dict[str, tuple[Stops, range]]
 
 
-@dataclass(frozen=True)
-class Extras:
-    """`scenario` is None if it has no design."""
-
-    scenario: Scenario | None
-    position: int
-    options: Options
-    quick: bool
-
-    def collect(self, *, idle: bool) -> tuple[dict[int, list[dict[str, Any]]], float | None]:
-        """The answers so far by position, and the seconds until it is worth asking again, if it is.
-
-        The offer waits until the slider's own stops are solved.
-        """
-        if self.scenario is None:
-            return {}, None
-        tasks = [shaped_offer] * (idle and self.quick)
-        answers, pause = [], None
-        for task in tasks:
-            work = solves.ahead(
-                self.scenario, [self.scenario.goal.level], 0, task, self.options.units, name=task.__name__
-            )
-            pause = pause if work.finished else work.pause
-            found: Answer | DPCoreError | None = work.result(0) if work.ready() else None
-            if isinstance(found, Answer):
-                answers.append(asdict(found))
-        return {self.position: answers} if answers else {}, pause
+def extras(slider: Track, present: int, units: Units, *, idle: bool) -> Work:
+    """The work under way by name, with the positions of its stops. Until `idle`, it is for the present stop alone."""
+    here, spare = range(present, present + 1), idle and is_quick(slider.base)
+    wanted: dict[str, tuple[Task, range]] = {"stress": (stress_answer, range(len(slider.levels)) if spare else here)}
+    if spare:
+        wanted["offer"] = shaped_offer, here
+    found = {}
+    for name, (task, places) in wanted.items():
+        levels = slider.levels[places.start : places.stop]
+        found[name] = solves.ahead(slider.base, levels, places.index(present), task, units, name=name), places
+    return found

@@ -13,6 +13,7 @@ export function take(shared, data) {
   shared.busy = data.pause !== null;
   // A message can be lost with a connection, or replaced before it is drawn.
   if (data.ready.some((position) => !shared.frames[position])) return 0;
+  if (data.answered.some((key) => !(key in shared.extras))) return 0;
   return shared.busy ? Math.max(1000 * data.pause, LEAST_PAUSE_MS) : null;
 }
 
@@ -22,7 +23,8 @@ export default function feed({ data, setTriggerValue }) {
   shared.redraw?.();
   const ask = () => {
     // A hidden tab lets its solving lapse. An answer replaces this timer; without one, the question is put again.
-    if (!document.hidden) setTriggerValue("want", { id: data.id, have: Object.keys(shared.frames).map(Number) });
+    const have = [...Object.keys(shared.frames).map(Number), ...Object.keys(shared.extras)];
+    if (!document.hidden) setTriggerValue("want", { id: data.id, have });
     shared.timer = setTimeout(ask, Math.max(2 * pause, RETRY_MS));
   };
   clearTimeout(shared.timer);

@@ -19,10 +19,11 @@ function mount(parent) {
       if (position === (host.move?.position ?? present)) return;
       const token = Math.random().toString(36).slice(2);
       host.move = { id: deck.id, position, token, at: performance.now() };
-      host.send("move", { level: deck.levels[position], token });
+      // As state, unlike a trigger, it still arrives if the visitor leaves for another page at once.
+      host.keep("move", { level: deck.levels[position], token });
       host.draw();
     },
-    act: (name) => host.send("act", name),
+    act: (request) => host.send("act", request),
   });
   host.draw = (position) => {
     const { deck, present, frame, words, meanwhile } = host.data;
@@ -36,10 +37,10 @@ function mount(parent) {
   return host;
 }
 
-export default function live({ data, parentElement, setTriggerValue }) {
+export default function live({ data, parentElement, setStateValue, setTriggerValue }) {
   const host = (parentElement.dpHost ??= mount(parentElement));
   const shared = Object.assign(store(data.deck.id), { axes: data.axes, redraw: () => host.draw() });
-  Object.assign(host, { data, send: setTriggerValue });
+  Object.assign(host, { data, keep: setStateValue, send: setTriggerValue });
   if (follows(data, host.move, performance.now())) host.move = null;
   host.draw(host.move ? undefined : data.present);
   return () => (shared.redraw = null);

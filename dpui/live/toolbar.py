@@ -25,7 +25,7 @@ def event(scenario: Scenario) -> Event | None:
     panel = st.popover("Event", icon=":material/bolt:", key="event", type="tertiary", on_change="rerun")
     asked_for, known = st.session_state.get("known-event", (None, None))
     if panel.open or asked_for != _question(scenario):
-        with panel:
+        with panel, st.container(width=260):
             st.markdown("**Would they notice a sudden, lasting step?**")
             try:
                 known = ask(scenario)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from dpcore.api.result import Design
+from dpcore.base.errors import DPCoreError
+from dpcore.display.answers import untested
 from dpcore.exports.live import STYLE, script
 from dpcore.exports.live.axes import axes, extents
 from dpcore.exports.live.deck import deck, is_quick
 from dpcore.exports.live.frames import Frame, Options, frame
-from dpcore.exports.live.offers import with_shaped_noise
+from dpcore.exports.live.offers import with_spectrum
 from dpcore.scenario.core import Scenario
 from dpui import solves, state
-from dpui.live.extras import Extras
+from dpui.live.extras import extras
 from dpui.live.feed import delivery, feed
 from dpui.live.slider import Track, track
 
@@ -24,6 +30,7 @@ _WORDS = {
     "unsolved": "This level is not solved yet. Let go of the slider here to solve it.",
     "solving": "This level is not solved yet. Solving it now…",
 }
+_MEANWHILE = asdict(untested("The stress test of this level is still to come. The level that you let go on is first."))
 
 
 def show(design: Design | None, options: Options) -> None:
@@ -46,12 +53,12 @@ def show(design: Design | None, options: Options) -> None:
         "axes": known.axes(),
         "heard": st.session_state.get("move-heard"),
         "words": _WORDS,
-        "meanwhile": [],
+        "meanwhile": _MEANWHILE,
     }
     # Registered on each run, because the registry belongs to the server and a test may start several.
     component = st.components.v2.component("live_view", js=_SCRIPT, css=STYLE, isolate_styles=False)
     component(key=KEY, data=data, on_move_change=_moved, on_act_change=_acted)
-    feed(known, stops, Extras(scenario if own else None, present, options, quick))
+    feed(known, stops, partial(extras, slider, present, options.units))
 
 
 def _present(scenario: Scenario, design: Design | None, ready: Frame | None, options: Options) -> Frame:
@@ -64,9 +71,14 @@ def _present(scenario: Scenario, design: Design | None, ready: Frame | None, opt
     return last | {"verdict": f"Last good design: {last['verdict']}", "axes": axes([extents(last)])}
 
 
+def _said(name: str) -> Any:
+    """On the way to another page, a component that has only sent triggers is already forgotten."""
+    return st.session_state.get(KEY, {}).get(name)
+
+
 def _moved() -> None:
     """Take a release, unless the scenario has changed in some other way since the browser drew its slider."""
-    move, slider = st.session_state[KEY].get("move"), st.session_state.get("track")
+    move, slider = _said("move"), st.session_state.get("track")
     if not (isinstance(move, dict) and isinstance(slider, Track)):
         return
     st.session_state["move-heard"] = str(move.get("token"))[:32]
@@ -76,8 +88,12 @@ def _moved() -> None:
 
 def _acted() -> None:
     """A button in one of the answers."""
-    action = st.session_state[KEY].get("act")
+    request, scenario = _said("act"), state.scenario()
+    action = request.get("action") if isinstance(request, dict) else None
     if action == "event":
         st.session_state["event"] = True
     elif action == "shaped":
-        state.update(with_shaped_noise(state.scenario()))
+        state.update(with_spectrum(scenario, "shaped"))
+    elif action == "robust" and isinstance(widths := request.get("widths"), dict):
+        with suppress(DPCoreError):  # The button was for a plant that has since been replaced.
+            state.update(scenario.replace(uncertainty=scenario.uncertainty.to_dict() | widths))

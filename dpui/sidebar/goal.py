@@ -10,9 +10,10 @@ import streamlit as st
 from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.levels import suggest_goal
 from dpcore.display.units import Units
+from dpcore.exports.live.offers import with_spectrum
 from dpcore.exports.live.stops import slider_label, slider_stops, span, stop_label
 from dpcore.goals.base import goal_of, registered
-from dpcore.goals.controls import Choice, Slider
+from dpcore.goals.controls import Change, Choice, Slider
 from dpcore.scenario.core import Scenario
 from dpui import solves, state
 from dpui.controls import bound, choice, setting, slider
@@ -24,7 +25,16 @@ def draw(scenario: Scenario) -> None:
     words = {kind: goal.words for kind, goal in registered().items()}
     names = {kind: each.name for kind, each in words.items()}
     help = "\n\n".join(f"**{each.name}**: {each.summary}" for each in words.values())
-    choice(st.selectbox, "Goal", "goal-kind", scenario.goal.kind, names, _with_kind, filter_mode=None, help=help)
+    choice(
+        st.selectbox,
+        "Goal",
+        "goal-kind",
+        scenario.goal.kind,
+        names,
+        _with_suitable_spectrum(_with_kind),
+        filter_mode=None,
+        help=help,
+    )
     with st.container():
         if not on_explore():
             level(scenario, "level")
@@ -49,7 +59,7 @@ def level(scenario: Scenario, prefix: str) -> None:
 
 def choose(scenario: Scenario, control: Choice) -> None:
     value = getattr(scenario.goal, control.key) if control.value is None else control.value
-    change = control.change or setting("goal", control.key)
+    change = _with_suitable_spectrum(control.change or setting("goal", control.key))
     if control.words is None:
         bound(st.toggle, control.label, control.key, value, change, help=control.help)
     else:
@@ -83,6 +93,16 @@ def level_label(
 ) -> Callable[[float], str]:
     """How a value on a slider, by default the level's, is written."""
     return stop_label(scenario, control or goal_of(scenario).slider(scenario), units or Units(state.variances()))
+
+
+def _with_suitable_spectrum(change: Change) -> Change:
+    """Where the new goal gives shaping no meaning, the noise turns white. The visitor is told of such side effects."""
+
+    def changed(scenario: Scenario, value: object) -> Scenario:
+        scenario = change(scenario, value)
+        return with_spectrum(scenario, "white") if goal_of(scenario).lacks(scenario.replace(limits={})) else scenario
+
+    return changed
 
 
 def _with_kind(scenario: Scenario, kind: str) -> Scenario:

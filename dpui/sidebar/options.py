@@ -9,6 +9,7 @@ from dpcore.analysis.numerics import numerics
 from dpcore.base.errors import DPCoreError
 from dpcore.base.words import figure
 from dpcore.display.units import Units
+from dpcore.exports.live.offers import with_spectrum
 from dpcore.goals.base import goal_of
 from dpcore.goals.controls import Slider
 from dpcore.hosting.settings import settings
@@ -66,7 +67,7 @@ def _goal(scenario: Scenario) -> None:
 
 
 def _noise(scenario: Scenario) -> None:
-    noise = scenario.noise
+    noise, lacking = scenario.noise, goal_of(scenario).lacks(with_spectrum(scenario.replace(limits={}), "shaped"))
     choice(
         st.radio,
         "Spectrum",
@@ -74,9 +75,12 @@ def _noise(scenario: Scenario) -> None:
         noise.spectrum,
         {"white": "White: new at every sample", "shaped": "Shaped: filtered to resemble the secret"},
         setting("noise", "spectrum"),
+        disabled=bool(lacking) and noise.spectrum == "white",
         help="Shaped noise puts its power where the secret is, so it can hide as much for less. It takes longer to "
         "design, and may help an eavesdropper who records everything.",
     )
+    if lacking:
+        st.caption(plain(lacking.partition(". ")[0] + "."))
     help = "Noise that is coordinated between channels can hide as much for less."
     bound(
         st.toggle, "Correlate the channels", "correlated", noise.correlated, setting("noise", "correlated"), help=help

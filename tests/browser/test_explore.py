@@ -99,7 +99,11 @@ def test_the_controls_move_the_charts_and_the_scenario_survives_page_switches(vi
     visitor.click("Show variances")
     assert "buys little" in visitor.text()
 
+    # A move counts even if the visitor leaves before the server has heard of it.
+    visitor.page.get_by_role("slider").first.press("ArrowLeft")
     visitor.go("Adversary")
+    assert visitor.slider("level-floor") == "±0.0447 rad/s"
+    visitor.slide("level-floor", "ArrowRight")
     assert visitor.slide("level-floor", "ArrowRight") == "±0.05 rad/s"
     visitor.go("Explore")
     assert_shows(visitor, GRID.with_level(0.0025).replace(adversary={"access": "sensors"}))

@@ -6,7 +6,7 @@ import pytest
 
 import dpcore
 from dpcore.base.words import percent
-from tests.dpui.app import checked, design, live, preset, slide_to, start, trigger
+from tests.dpui.app import chart, checked, design, live, preset, slide_to, start, trigger
 
 
 def test_a_level_between_stops_keeps_its_stop_and_a_list_its_proportions():
@@ -38,7 +38,7 @@ def test_the_event_comes_from_the_link_and_follows_its_controls():
     for _ in range(2):
         assert expected(0.005) in live(app)["frame"]["answers"][0]["lines"][-1]["text"]
         checked(app.run())
-    trigger(app, "act", "event").text_input(key="event_size").set_value("0.02")
+    trigger(app, "act", {"action": "event"}).text_input(key="event_size").set_value("0.02")
     assert expected(0.02) in live(checked(app.run()))["frame"]["answers"][0]["lines"][-1]["text"]
 
 
@@ -47,3 +47,45 @@ def test_a_grid_that_would_leave_the_linear_range_is_warned_of_once_and_in_the_a
     (warning,) = (line["text"] for line in shown["answers"][1]["lines"] if line["warning"])
     assert "linear model's range" in warning
     assert warning not in shown["notes"]
+
+
+def later(app):
+    return {key.split()[0]: answer for key, answer in live(app, "live-feed")["extras"].items()}
+
+
+def test_the_offer_of_shaped_noise_is_true_and_its_button_takes_it():
+    white, shaped = design(preset()), design(preset(noise={"spectrum": "shaped"}))
+    app = start(preset())
+    (offer,) = later(app)["offer"]["lines"]
+    assert f"for {int(100 - 100 * shaped.cost / white.cost)}% less" in offer["text"]
+    recorder = f"off by {math.floor(1000 * math.sqrt(shaped.error(estimator='smoother').min())) / 1000} rad/s"
+    assert recorder in offer["text"]
+
+    shown = live(trigger(app, "act", offer))["frame"]
+    assert app.session_state["scenario"] == shaped.scenario
+    assert any(recorder in line["text"] for line in shown["answers"][0]["lines"])
+    assert any(recorder in note for note in shaped.notes)
+    assert [max(curve["values"]) for curve in shown["charts"][-1]["series"]] == pytest.approx([1, 1, 1], abs=0.3)
+
+    checked(app.selectbox(key="goal-kind").set_value("paper").run())
+    assert app.session_state["scenario"].noise.spectrum == "white"
+    assert "white" in app.session_state["notice"].text
+
+
+def test_a_design_that_fails_the_stress_test_is_one_click_from_one_that_holds():
+    app = start(preset("scalar"))
+    answer = later(app)["stress"]
+    # With 20% less disturbance the error solves P = P / 4 / (P + 1) + 0.8 + 1.8125, so it is 2.797, not 3.
+    assert answer["figure"] == "93% of the privacy is kept"
+    assert later(trigger(app, "act", answer["lines"][0]))["stress"]["figure"].startswith("Held on")
+    assert app.session_state["scenario"].uncertainty.widths == {"W": 0.2, "V": 0.2}
+
+
+def test_limits_are_drawn_against_their_signals_and_the_nearest_is_named():
+    scenario = preset("platoon", limits={"thrust_2": 400.0, "throttle_1": 100.0, "gap_3": 0.25})
+    shown = live(app := start(scenario))["frame"]
+    assert chart(app, "limited")["Limit"] == {"x": ["thrust 2"], "y": [20]}
+    assert chart(app, "commands")["Limit"]["y"] == [10, None, None, None]
+    share = math.sqrt(design(scenario).performance_variance[2]) / 0.5
+    assert "Nearest is gap 3" in (text := shown["answers"][1]["lines"][-1]["text"])
+    assert f"{math.ceil(100 * share)}% of its limit" in text

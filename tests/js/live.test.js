@@ -4,6 +4,7 @@ import test from "node:test";
 
 import { merged } from "../../dpcore/exports/live/answers.js";
 import { csv, description, height, outline } from "../../dpcore/exports/live/chart.js";
+import { points } from "../../dpcore/exports/live/curves.js";
 import { write } from "../../dpcore/exports/live/elements.js";
 import { gaps } from "../../dpcore/exports/live/view.js";
 import "../../dpcore/exports/report.js";
@@ -26,6 +27,12 @@ test("a value's height follows the axis, and stays on it", () => {
   const [linear, log] = [{ low: 0, high: 4 }, { low: 0.01, high: 100, log: true }];
   assert.deepEqual([null, 0, 1, 4, 9].map((value) => height(value, linear)), [0, 0, 25, 100, 100]);
   assert.deepEqual([0, 0.001, 1, 100].map((value) => Math.round(height(value, log))), [0, 0, 50, 100]);
+});
+
+test("a curve follows both axes, and no noise has no curve", () => {
+  const scales = { across: { low: 1, high: 100, log: true }, up: { low: 0.01, high: 1, log: true } };
+  assert.equal(points([1, 100], [1, 0.001], scales), "0,0 100,100");
+  assert.equal(points([1, 100], [0, 0], scales), "");
 });
 
 test("a chart is described with every figure", () => {
@@ -76,9 +83,9 @@ test("another slider's frames are dropped", () => {
 
 test("the feed asks again while stops are being solved, and at once for one that was lost", () => {
   const shared = store("one", {});
-  assert.equal(take(shared, { frames: { 1: {} }, ready: [1], pause: 4 }), 4000);
-  assert.equal(take(shared, { frames: { 3: {} }, ready: [1, 2, 3], pause: null }), 0);
-  assert.equal(take(shared, { frames: { 2: {} }, ready: [1, 2, 3], pause: null }), null);
+  assert.equal(take(shared, { frames: { 1: {} }, ready: [1], answered: [], pause: 4 }), 4000);
+  assert.equal(take(shared, { frames: { 3: {} }, ready: [1, 2, 3], answered: [], pause: null }), 0);
+  assert.equal(take(shared, { frames: { 2: {} }, ready: [1, 2, 3], answered: [], pause: null }), null);
 });
 
 test("the slider does not jump back while its move is on the way to the server", () => {

@@ -18,4 +18,6 @@ def joined(*files: Path) -> str:
 
 def script(*hosts: Path) -> str:
     """The view, and the code that hosts it."""
-    return joined(*(_FOLDER / name for name in ("elements.js", "chart.js", "answers.js", "view.js")), *hosts)
+    return joined(
+        *(_FOLDER / name for name in ("elements.js", "chart.js", "curves.js", "answers.js", "view.js")), *hosts
+    )

@@ -8,11 +8,11 @@ function meter([share, yardstick]) {
   return assign(element("div", "dp-meter", before, now), { "aria-hidden": true });
 }
 
-function line({ text, warning, button, action }, act) {
+function line({ text, warning, button, ...request }, act) {
   const made = element("p", warning ? "dp-warning" : "", text);
   if (button && act) {
     const press = element("button", "dp-action", button);
-    press.onclick = () => act(action);
+    press.onclick = () => act(request);
     made.append(" ", press);
   }
   return made;

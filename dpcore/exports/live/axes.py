@@ -35,7 +35,7 @@ Extents = dict[str, Extent | None]
 def extents(frame: Frame) -> Extents:
     """All that the axes need to know of a frame, by chart."""
     found: Extents = {}
-    for chart in frame.get("charts", ()):
+    for chart in (chart for chart in frame.get("charts", ()) if "scales" not in chart):
         sizes = [value for series in chart["series"] for value in series["values"] if value]
         found[chart["key"]] = Extent(min(sizes), max(*sizes, chart["reach"]), chart["mixed"]) if sizes else None
     return found

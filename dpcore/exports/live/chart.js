@@ -36,7 +36,7 @@ export function description(chart) {
 export function csv(chart, columns) {
   const [title, unit, ...labels] = chart.cells;
   const rows = chart.series.flatMap(({ name, values }) =>
-    values.map((value, index) => [title, name, "", labels[index], unit, value ?? "", ""]),
+    values.map((value, index) => [title, name, chart.along ?? "", labels[index], unit, value ?? "", ""]),
   );
   return `\ufeff${[columns, ...rows].map((row) => `${row.join(",")}\r\n`).join("")}`;
 }
@@ -45,7 +45,7 @@ export function csv(chart, columns) {
 export const outline = (chart, axis) =>
   JSON.stringify([chart.title, chart.hint, chart.unit, chart.labels, chart.series.map(({ name }) => name), axis]);
 
-const percent = (value) => `${value.toFixed(2)}%`;
+export const percent = (value) => `${value.toFixed(2)}%`;
 
 function save(name, text) {
   const address = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
@@ -53,11 +53,11 @@ function save(name, text) {
   setTimeout(() => URL.revokeObjectURL(address), 10_000);
 }
 
-function legend(kind, name) {
+export function legend(kind, name) {
   return element("span", "dp-key", element("i", `dp-key-${kind}`), name);
 }
 
-function scale(axis) {
+export function scale(axis) {
   return axis.ticks.flatMap(([value, text]) => {
     const y = percent(100 - height(value, axis));
     return [
@@ -97,7 +97,22 @@ function marks(chart, { kind, name }, axis) {
   return { group, move };
 }
 
-/** A card for charts of this one's outline. `show` moves its marks to another's figures. */
+/** What surrounds any plot. `take` says which chart the CSV button saves. */
+export function cardFor(first, columns, plot, below, unit, keys) {
+  const download = assign(element("button", "dp-csv", "CSV"), { "aria-label": `CSV of ${first.title}` });
+  const card = element(
+    "figure",
+    "dp-chart",
+    element("figcaption", "", element("b", "", first.title), download, element("span", "", first.hint)),
+    element("div", "dp-plot", ...plot),
+    below,
+    element("div", "dp-legend", element("span", "", unit), ...keys),
+  );
+  card.dataset.chart = first.key;
+  return { card, take: (chart) => (download.onclick = () => save(`${chart.key}.csv`, csv(chart, columns))) };
+}
+
+/** A card for bar charts of this one's outline. `show` moves its marks to another's figures. */
 export function chartCard(first, axis, columns) {
   let chart = first;
   const count = first.labels.length;
@@ -119,26 +134,11 @@ export function chartCard(first, axis, columns) {
   below.style.gridAutoColumns = percent((100 * every) / count);
   const blank = element("p", "dp-blank");
   const hatchKey = legend("hatch", "At its limit");
-  const keys = first.series.filter(({ kind }) => kind !== "bar");
-  const download = assign(element("button", "dp-csv", "CSV"), { "aria-label": `CSV of ${first.title}` });
-  download.onclick = () => save(`${chart.key}.csv`, csv(chart, columns));
-  const card = element(
-    "figure",
-    "dp-chart",
-    element("figcaption", "", element("b", "", first.title), download, element("span", "", first.hint)),
-    element("div", "dp-plot", plot, blank),
-    below,
-    element(
-      "div",
-      "dp-legend",
-      element("span", "", first.unit + (axis.log ? ", log scale" : "")),
-      ...keys.map(({ kind, name }) => legend(kind, name)),
-      ...(first.hatched.length ? [hatchKey] : []),
-    ),
-  );
-  card.dataset.chart = first.key;
+  const unit = first.unit + (axis.log ? ", log scale" : "");
+  const keys = first.series.filter(({ kind }) => kind !== "bar").map(({ kind, name }) => legend(kind, name));
+  const { card, take } = cardFor(first, columns, [plot, blank], below, unit, first.hatched.length ? [hatchKey] : keys);
   function show(next) {
-    chart = next;
+    take((chart = next));
     series.forEach(({ move }, index) => move(chart.series[index], chart.hatched));
     assign(plot, { "aria-label": description(chart) });
     write(blank, chart.blank);

@@ -14,7 +14,9 @@ export function shape(tag, attributes = {}, ...children) {
 }
 
 export function assign(target, attributes) {
-  for (const [name, value] of Object.entries(attributes)) target.setAttribute(name, value);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (target.getAttribute(name) !== String(value)) target.setAttribute(name, value);
+  }
   return target;
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,12 +11,16 @@ import numpy as np
 from dpcore.analysis.detection import Event
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.base.values import rounded
+from dpcore.base.words import figure
 from dpcore.display import answers, bars
 from dpcore.display.plots import style
-from dpcore.display.summary import verdict
+from dpcore.display.spectrum import lowest_hertz, shapes
+from dpcore.display.summary import recorded, verdict
 from dpcore.display.units import PLAIN, Units
 from dpcore.io.tables import table_csv
 from dpcore.scenario.core import Scenario
+from dpcore.scenario.mechanism import SIDES
 from dpcore.scenario.names import signal_names
 
 Frame = dict[str, Any]
@@ -35,12 +40,13 @@ def frame(scenario: Scenario, outcome: Design | DPCoreError, options: Options) -
         return refusal(outcome)
     units = options.units
     answered = answers.learned(outcome, units, options.event), answers.paid(outcome, units)
-    said = {line.text for answer in answered for line in answer.lines}
+    spectrum = [_spectrum(outcome)] if scenario.noise.spectrum == "shaped" else []
+    said = {line.text for answer in answered for line in answer.lines} | {recorded(outcome)}
     return {
         "level": scenario.goal.level,
         "verdict": verdict(outcome, units),
         "answers": [asdict(answer) for answer in answered],
-        "charts": [_chart(scenario, key, chart, units) for key, chart in bars.overview(outcome).items()],
+        "charts": [_chart(scenario, key, chart, units) for key, chart in bars.overview(outcome).items()] + spectrum,
         "notes": [*(note for note in outcome.notes if note not in said), answers.stronger(outcome, units)],
     }
 
@@ -81,6 +87,36 @@ def _chart(scenario: Scenario, key: str, chart: bars.Bars, units: Units) -> dict
         "reach": units.drawn(scenario, names, np.full(len(names), chart.reach))[0],
         "cells": [_cell(text) for text in (chart.title, unit, *labels)],
     }
+
+
+def _spectrum(design: Design) -> dict[str, Any]:
+    hertz, curves = shapes(design)
+    low, high = lowest_hertz(design), float(hertz[-1])
+    decades = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+    ticks = [float(f"1e{power}") for power in decades[:: 1 + len(decades) // 5]]
+    # From the highest frequency down, so that the curves reach the axis's end.
+    chosen = np.arange(len(hertz))[::-2][::-1]
+    labels = [rounded(value, 4) for value in hertz[chosen].tolist()]
+    title, unit = "Spectrum of the noise, over the secret's", "Power, as a share of its own peak"
+    peaks = (f"{name} peaks at {figure(hertz[power.argmax()], 2)} Hz." for name, power in curves.items() if power.any())
+    return {
+        "key": "spectrum",
+        "title": title,
+        "hint": unit,
+        "along": "Frequency (Hz)",
+        "labels": labels,
+        "series": [
+            {"kind": kind, "name": name, "values": [rounded(value, 3) for value in power[chosen].tolist()]}
+            for kind, (name, power) in zip(("secret", *SIDES), curves.items(), strict=True)
+        ],
+        "scales": {"across": _log_scale(low, high, ticks), "up": _log_scale(1e-4, 1, [1e-4, 0.01, 1])},
+        "description": " ".join([f"{title}.", *peaks]),
+        "cells": [_cell(title), _cell(unit), *labels],
+    }
+
+
+def _log_scale(low: float, high: float, ticks: list[float]) -> dict[str, Any]:
+    return {"log": True, "low": low, "high": high, "ticks": [(tick, figure(tick)) for tick in ticks]}
 
 
 def _cell(text: str) -> str:

@@ -1,6 +1,7 @@
 // The slider, and the frame of the stop that it stands on. No figure is ever worked out or interpolated here.
 import { merged, showAnswers } from "./answers.js";
 import { chartCard, outline } from "./chart.js";
+import { curveCard } from "./curves.js";
 import { assign, element, write } from "./elements.js";
 
 // A run of key presses is one move.
@@ -47,7 +48,7 @@ export function liveView(root, { release, act } = {}) {
       const axis = (frame.axes ?? axes)[chart.key];
       const form = outline(chart, axis);
       if (cards.get(chart.key)?.form !== form) {
-        cards.set(chart.key, { form, ...chartCard(chart, axis, known.deck.columns) });
+        cards.set(chart.key, { form, ...(chart.scales ? curveCard : chartCard)(chart, axis, known.deck.columns) });
       }
       cards.get(chart.key).show(chart);
       return cards.get(chart.key).card;
@@ -58,7 +59,7 @@ export function liveView(root, { release, act } = {}) {
 
   function draw() {
     const position = input.valueAsNumber;
-    const { deck, frames, extras = {}, meanwhile = [], waiting = "" } = known;
+    const { deck, frames, extras = {}, meanwhile, waiting = "" } = known;
     const frame = frames[position] ?? { status: waiting };
     const text = deck.texts[position];
     write(value, text);
@@ -70,9 +71,12 @@ export function liveView(root, { release, act } = {}) {
     root.dataset.level = frame.level ?? "";
     if (!frame.verdict) return;
     if (!held) axes = known.axes;
-    showAnswers(answers, merged(frame.answers, extras[position] ?? meanwhile), act);
+    // The last good design is not this stop's, so what was worked out for the stop does not go with it.
+    const later = frame.axes ? [] : [extras[`offer ${position}`], extras[`stress ${position}`] ?? meanwhile];
+    showAnswers(answers, merged(frame.answers, later.filter(Boolean)), act);
     showCharts(frame);
-    notes.replaceChildren(...frame.notes.map((note) => element("li", "", note)));
+    while (notes.children.length > frame.notes.length) notes.lastChild.remove();
+    frame.notes.forEach((note, at) => write(notes.children[at] ?? notes.appendChild(element("li")), note));
   }
 
   /** Room for the longest verdict, so that the charts beneath it stay where they are. */
@@ -106,7 +110,7 @@ export function liveView(root, { release, act } = {}) {
 
   return {
     position: () => input.valueAsNumber,
-    /** Take what is known: `deck`, `frames` and `extras` by position, `axes`, and the words for what is missing. */
+    /** Take what is known: `deck`, `frames` by position, `extras`, `axes`, and the words for what is missing. */
     show(next, position) {
       const moving = (held || timer !== null) && next.deck.id !== undefined && next.deck.id === known.deck?.id;
       const { deck } = (known = next);
