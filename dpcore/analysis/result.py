@@ -11,6 +11,7 @@ from dpcore.analysis.audit import Audit, Check, Predictor, Proposal, SearchRepor
 from dpcore.analysis.equations import whitener
 from dpcore.analysis.loop import Controller
 from dpcore.analysis.privacy import Guarantee
+from dpcore.analysis.robustness import Robustness
 from dpcore.base.values import Array, checked, one_of, positive, rounded
 from dpcore.scenario.core import ACCESSES, ESTIMATORS, Scenario
 from dpcore.scenario.goal import Access, Estimator, Secret
@@ -40,6 +41,7 @@ class AuditedDesign:
     search: SearchReport
     idle_modes: tuple[Idle, ...]
     solve_seconds: float
+    robustness: Robustness | None = None
 
     status = "ok"
 

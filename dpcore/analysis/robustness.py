@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from dpcore.analysis.audit import Check
@@ -29,3 +30,21 @@ class Finding:
     @property
     def holds(self) -> bool:
         return self.stable and not self.broken
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """A design held on `plants_checked` audited plants, which include the worst of `plants_searched`.
+
+    `worst` is the least private of them, and `least_stable` has the slowest pole. `total_error` is the least sum of the
+    adversary's error variances on any. The `price` is the cost against that of a design for the nominal plant alone,
+    `nominal_cost`; under a budget, it is that design's error against this one's on its worst plant.
+    """
+
+    plants_checked: int
+    plants_searched: int
+    worst: Finding
+    least_stable: Finding
+    total_error: float
+    nominal_cost: float = math.nan
+    price: float = math.nan

@@ -9,16 +9,20 @@ from dataclasses import replace
 from itertools import islice
 
 from dpcore.analysis.audit import Proposal, audit, limit_checks
+from dpcore.analysis.basis import conditioned
 from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
 from dpcore.goals.base import LeastCostGoal, goal_of
+from dpcore.goals.holding import audit_over_the_set
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
 from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.lqg import idle_modes, without_privacy
+from dpcore.synthesis.robust.plants import require_searchable
+from dpcore.synthesis.robust.refusals import with_narrower_sets
 from dpcore.synthesis.shaping import Shaping, candidate_shapings
 from dpcore.synthesis.unreachable import STEPS_BACK, Offer, Unreachable
 
@@ -63,14 +67,14 @@ def design(scenario: Scenario) -> Design:
     """
     goal = goal_of(as_scenario(scenario))
     try:
-        return _solved(scenario)
+        return _priced(_solved(scenario))
     except Unreachable as refusal:
-        nearest, sentence = _first_designed(refusal.offers)
+        offers = with_narrower_sets(scenario, refusal.offers) if scenario.uncertainty else refusal.offers
+        nearest, sentence = _first_designed(offers)
         raise InfeasibleError(f"{refusal} {sentence}".strip(), nearest) from None
     except NumericalError:
-        nearest, sentence = _first_designed(
-            goal.eased(scenario, share) for share in (*STEPS_BACK[3:], 1e-8) if not goal.slow
-        )
+        offers = (goal.eased(scenario, share) for share in (*STEPS_BACK[3:], 1e-8) if not goal.slow)
+        nearest, sentence = _first_designed(with_narrower_sets(scenario, offers) if scenario.uncertainty else offers)
         if nearest is None:
             raise
     cause = (
@@ -79,17 +83,35 @@ def design(scenario: Scenario) -> Design:
     raise InfeasibleError(f"{cause} {sentence}", nearest)
 
 
+def _priced(found: Design) -> Design:
+    """A design under uncertainty, with what it gives up against one for the nominal plant alone."""
+    if found.robustness is None:
+        return found
+    started, merit = time.perf_counter(), goal_of(found.scenario).merit
+    with suppress(DPCoreError):
+        nominal = _solved(found.scenario.replace(uncertainty=None))
+        low, high = sorted((abs(merit(nominal)), abs(merit(found))))
+        price = high / low if low and merit(found) > merit(nominal) else 1.0
+        found = replace(found, robustness=replace(found.robustness, nominal_cost=nominal.cost, price=price))
+    return replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - started)
+
+
 def _solved(scenario: Scenario) -> Design:
     """Shaped noise is kept only where its audit beats that of white noise."""
     goal, started = goal_of(scenario), time.perf_counter()
     if cause := goal.lacks(scenario):
         raise InputError(cause)
+    if scenario.uncertainty:
+        require_searchable(scenario)
     if scenario.noise.spectrum == "white":
         return _with_shaping(scenario, Shaping())
     designs, refusals = [], []
     with numerics():
         require_workable(scenario.model)
         shapings = [Shaping(), *candidate_shapings(scenario)]
+        if scenario.uncertainty:
+            filters = shapings[-1].filters(conditioned(scenario))
+            require_searchable(scenario, sum(len(each.A) for each in filters.values()))
     for shaping in shapings:
         try:
             designs.append(_with_shaping(scenario, shaping))
@@ -139,8 +161,6 @@ def audited(scenario: Scenario, solver: Callable[[Scenario], Proposal]) -> Desig
     """Whatever a solver proposes becomes a design only if the goal has checks, and they and the limits all hold."""
     goal = goal_of(scenario)
     goal.require_size(scenario)
-    if scenario.uncertainty:
-        raise InputError("This release cannot design with uncertainty.")
     with numerics():
         started = time.perf_counter()
         require_workable(scenario.model, scenario.closed_loop)
@@ -153,11 +173,13 @@ def audited(scenario: Scenario, solver: Callable[[Scenario], Proposal]) -> Desig
             checks += tuple(limit_checks(scenario, found))
             within = all((proposal.mechanism.variances(side) <= limit).all() for side, limit in limits.items())
             if within and all(check.holds for check in checks):
-                break
+                held = audit_over_the_set(scenario, proposal, found) if scenario.uncertainty else None
+                if held or not scenario.uncertainty:
+                    break
         else:
             raise NumericalError(f"The best design found did not pass its audit, so it is not shown. {ADVICE}")
         quiet, baseline = without_privacy(scenario)
         return Design(
             scenario, proposal.mechanism, proposal.controller, found, baseline, quiet, checks, limits, proposal.search,
-            idle_modes(scenario), time.perf_counter() - started,
+            idle_modes(scenario), time.perf_counter() - started, held,
         )  # fmt: skip

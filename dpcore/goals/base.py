@@ -24,6 +24,7 @@ from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
 from dpcore.synthesis.least_cost import least_cost
 from dpcore.synthesis.lqg import without_privacy
+from dpcore.synthesis.robust.search import RobustSearch
 from dpcore.synthesis.unreachable import Offer, OutOfReach, Unreachable, offer
 from dpcore.synthesis.within_limits import within_limits
 
@@ -79,7 +80,12 @@ class Goal(GoalFields):
             )
 
     def lacks(self, scenario: Scenario) -> str:
-        """Why the scenario's spectrum or limits have no meaning under this goal; empty if they have."""
+        """Why the scenario's spectrum, limits or uncertainty have no meaning under this goal; empty if they have."""
+        if scenario.uncertainty:
+            return (
+                f"The {self.kind} goal promises no privacy that could be kept on other plants, so it takes no "
+                "uncertainty. Remove the uncertainty and run the stress test, or choose another goal."
+            )
         if scenario.noise.spectrum == "shaped":
             return f"Shaped noise has no meaning under the {self.kind} goal. Choose white noise, or another goal."
         return f"The {self.kind} goal takes no limits on signals. Remove them, or choose another goal." * bool(
@@ -167,10 +173,23 @@ class LeastCostGoal(Goal):
         scenario, constraint = bench.scenario, self.constraint(bench)
         free = all(check.holds for check in self.checks(scenario, *without_privacy(scenario)))
         try:
+            if scenario.uncertainty:
+                return self._over_the_set(bench, constraint, free)
             noise = bench.space.nothing if free else self.cheapest(bench, constraint)
             return within_limits(bench, constraint, noise) if scenario.limits else bench.propose(noise)
         except OutOfReach as limit:
-            raise self.out_of_reach(bench, limit) from None
+            refusal = self.out_of_reach(bench, limit)
+            if scenario.uncertainty:
+                cause = str(refusal).replace("out of reach:", "out of reach on the worst plant of the uncertainty:", 1)
+                refusal = Unreachable(cause, refusal.offers)
+            raise refusal from None
+
+    def _over_the_set(self, bench: Workbench, nominal: PrivacyConstraint, free: bool) -> Proposal:
+        try:
+            guess = bench.space.nothing if free else self.cheapest(bench, nominal)
+        except OutOfReach as limit:
+            guess = limit.noise
+        return RobustSearch(bench, self.constraint).least_cost(guess, self.starts(bench))
 
     def notes(self, design: AuditedDesign) -> list[str]:
         return ["The plant's own noise already meets this goal, so none is added."] * design.mechanism.silent

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field
 
 from dpcore.analysis.audit import Audit, Check, Proposal
@@ -20,7 +21,9 @@ from dpcore.goals.controls import Choice, Slider, Words
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Levels
 from dpcore.synthesis.calculus import Workbench
+from dpcore.synthesis.floors import EachFloor
 from dpcore.synthesis.most_privacy import most_privacy
+from dpcore.synthesis.robust.search import RobustSearch
 
 
 @register
@@ -44,10 +47,19 @@ class BudgetGoal(Goal):
         return ""
 
     def merit(self, design: AuditedDesign) -> float:
+        if held := design.robustness:
+            return -(held.total_error if self.objective == "total" else float(held.worst.error.min()))
         return -float(design.error().sum() if self.objective == "total" else design.error().min())
 
     def solve(self, bench: Workbench) -> Proposal:
-        return most_privacy(bench, total=self.objective == "total")
+        total, scenario = self.objective == "total", bench.scenario
+        nominal = most_privacy(bench, total)
+        if not scenario.uncertainty:
+            return nominal
+        errors = EachFloor(np.ones(len(scenario.private)), scenario.adversary.estimator)
+        if total:
+            errors.chosen, errors.need = errors.need[None], np.ones(1)
+        return RobustSearch(bench, lambda _: errors).most_privacy(nominal)
 
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
         return performance_checks(scenario, found)

@@ -76,7 +76,7 @@ class PaperGoal(Goal):
 
     def lacks(self, scenario: Scenario) -> str:
         why = " The paper's objective is one of white covariances." * (scenario.noise.spectrum == "shaped")
-        return super().lacks(scenario) + why
+        return super().lacks(scenario) + why * (not scenario.uncertainty)
 
     def require_size(self, scenario: Scenario) -> None:
         super().require_size(scenario)

@@ -1,0 +1,1 @@
+"""One noise and one controller for a whole set of plants."""

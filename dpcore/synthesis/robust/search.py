@@ -1,0 +1,171 @@
+"""The design for a set of plants: solve on the worst ones found so far, hunt for worse, and go on until there are none.
+
+Privacy does not depend on the controller, so the noise comes first, with the nominal plant's LQG controller. Only if
+that fails on some plant are the two tuned together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from dpcore.analysis.audit import Proposal
+from dpcore.analysis.equations import NoSolution
+from dpcore.analysis.loop import Controller
+from dpcore.analysis.variation import Variation
+from dpcore.base.values import Array
+from dpcore.synthesis.calculus import Point, Workbench
+from dpcore.synthesis.constraint import PrivacyConstraint
+from dpcore.synthesis.least_cost import least_cost
+from dpcore.synthesis.robust.descent import Candidate
+from dpcore.synthesis.robust.plants import NEAR, Hunt, PlantSet, Position
+from dpcore.synthesis.robust.privacy import SPARE, OnEveryPlant
+from dpcore.synthesis.robust.refusals import binding, no_stable_loop, too_tight
+from dpcore.synthesis.robust.tuning import Loops, Tuner
+from dpcore.synthesis.unreachable import OutOfReach
+from dpcore.synthesis.within_limits import within_limits
+
+MAX_HUNTS = 12
+# A shortfall below this share is made up by turning the noise up or down, without a new search.
+SLIGHT = 4e-3
+# A loop that keeps less than this share of the nominal one's distance from the circle is tuned as if it were unstable.
+FRAGILE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class RobustProposal(Proposal):
+    """With the `worst` plants that the search found, for the audit to check, out of the number that it `searched`."""
+
+    worst: tuple[Variation, ...] = ()
+    searched: int = 0
+
+
+class RobustSearch:
+    def __init__(self, bench: Workbench, build: Callable[[Workbench], PrivacyConstraint]) -> None:
+        self.bench, self.plants = bench, PlantSet(bench.scenario)
+        self.privacy, self.loops = OnEveryPlant(bench, self.plants, build), Loops(bench, self.plants)
+        self.searched: set[Position] = set()
+        self.worst: dict[bool, list[Position]] = {False: [], True: []}
+
+    def _noted(self, hunt: Hunt, loud: bool) -> Hunt:
+        self.searched |= hunt.seen.keys()
+        self.worst[loud] = hunt.worst()
+        return hunt
+
+    def least_cost(self, guess: Array, starts: Iterator[Array]) -> Proposal:
+        """`guess` is the nominal plant's noise. Raises OutOfReach or Unreachable."""
+        bench, space = self.bench, self.bench.space
+
+        def cheapest(last: Array) -> Array:
+            # A channel that is silent stays so under scaling, and another plant may need it.
+            revived = last + 0.01 * np.diag(last.diagonal() + 0.01 * space.natural) * space.free
+            return least_cost(bench, self.privacy, chain([revived] * bool(last.any()), starts, [revived]))
+
+        noise = self.private_noise(guess, cheapest)
+        if not bench.scenario.limits:
+            return self.holding(bench.propose(noise), settled=True)
+        return self.holding(within_limits(bench, self.privacy, noise))
+
+    def private_noise(self, noise: Array, method: Callable[[Array], Array]) -> Array:
+        """What a method makes of the last noise, once that is private on every plant found. Raises OutOfReach."""
+        bench, privacy = self.bench, self.privacy
+        privacy.begin(noise)
+        for _ in range(MAX_HUNTS):
+            try:
+                noise = method(noise)
+            except OutOfReach as limit:
+                if not privacy.add(privacy.hunt(limit.noise, limit.reach).worst(-SLIGHT)):
+                    raise
+                continue
+            hunt = self._noted(privacy.hunt(noise), loud=False)
+            if not privacy.add(hunt.worst(SPARE / 2 * noise.any())):
+                return noise
+            if hunt.lowest > -SLIGHT and privacy.met(bench, nudged := privacy.just_met(bench, noise, noise)):
+                return nudged
+        raise NoSolution
+
+    def holding(self, proposal: Proposal, *, settled: bool = False, fixed: bool = False) -> Proposal:
+        """The proposal, or else a tuned one, that keeps its privacy, the limits and stability on every plant found.
+
+        Its privacy is `settled` if it has been hunted for already. A `fixed` noise is settled, and stays as it is.
+        """
+        found, tuner, loops = self._candidate(proposal), Tuner(self.loops, self.privacy, False, fixed), self.loops
+        for count in range(MAX_HUNTS):
+            hunt = self._noted(loops.hunt(found), loud=True)
+            fragile = not count and min(margins[0] for margins in hunt.seen.values()) < FRAGILE
+            exposed = not (fixed or (settled and not count)) and self.privacy.add(
+                self._noted(self.privacy.hunt(found.noise), loud=False).worst(SPARE / 2 * found.noise.any())
+            )
+            if hunt.lowest >= SPARE * bool(count) and not (fragile or exposed):
+                return self._finished(self._proposal(found, tuner) if count else proposal)
+            loops.add(hunt.worst(NEAR / 2))
+            found = self._stable(found)
+            best, last = tuner.tuned(found)
+            found = best or self._from_the_edge(found, last, tuner)
+            # Each tuning moves the worst plants a little, and more room to spare ends the chase.
+            tuner.spare *= 1.5
+        raise NoSolution
+
+    def _from_the_edge(self, start: Candidate, last: Candidate, failed: Tuner) -> Candidate:
+        """Where no least cost was found, the most privacy within the limits says whether there is any design."""
+        if failed.space is None or not start.noise.any():
+            raise too_tight(self.loops, last)
+        edge, last = Tuner(self.loops, self.privacy, most=True).tuned(start)
+        if edge is None:
+            raise too_tight(self.loops, replace(last, noise=0 * last.noise))
+        if edge.level < 0:
+            raise OutOfReach(float(np.exp(edge.level)), edge.noise, False, binding(self.loops, edge))
+        edge = replace(edge, level=0.0)
+        return Tuner(self.loops, self.privacy, most=False).tuned(edge)[0] or edge
+
+    def most_privacy(self, nominal: Proposal) -> Proposal:
+        """From the nominal plant's design, the most privacy on the worst plant. Raises Unreachable."""
+        found, loops, privacy = self._candidate(nominal), self.loops, self.privacy
+        tuner = Tuner(loops, privacy, most=True)
+        privacy.add([self.plants.centre])
+        for count in range(MAX_HUNTS):
+            level = privacy.reach(Point(self.bench, found.noise))
+            hunt, exposed = self._noted(loops.hunt(found), True), self._noted(privacy.hunt(found.noise, level), False)
+            loops.add(hunt.worst(NEAR / 2))
+            privacy.add(exposed.worst(SLIGHT if count else NEAR))
+            stable = min(margins[0] for margins in hunt.seen.values()) > 0
+            if count and stable and min(hunt.lowest, exposed.lowest) > -SLIGHT * count:
+                if kept := tuner.turned_down(found):
+                    return self._finished(self._proposal(kept, tuner))
+            level = np.log(privacy.reach(Point(self.bench, found.noise)))
+            best, last = tuner.tuned(replace(self._stable(found), level=level))
+            if best is None:
+                raise too_tight(loops, replace(last, noise=0 * last.noise))
+            found = best
+        raise NoSolution
+
+    def _stable(self, found: Candidate) -> Candidate:
+        if (stable := self.loops.stabilised(found)) is None:
+            raise no_stable_loop()
+        return stable
+
+    def _candidate(self, proposal: Proposal) -> Candidate:
+        """In scaled units. A filter that the proposal does without gets idle states in the controller."""
+        plant, mechanism, blanks = self.bench.base, proposal.mechanism, self.bench.shaping.filters(self.bench.base)
+        assert proposal.controller is not None
+        drives = [mechanism.filters.get(side, blank).W for side, blank in blanks.items()]
+        Wp, Vp = mechanism.Wp / np.outer(plant.input, plant.input), mechanism.Vp / np.outer(plant.output, plant.output)
+        used = np.repeat([True, *(side in mechanism.filters for side in blanks)], list(map(len, [plant.A, *drives])))
+        own, wider = proposal.controller.scaled(plant), np.eye(len(used))[:, used]
+        return Candidate(
+            block_diag(Wp, *drives, Vp), Controller(wider @ own.Ac @ wider.T, wider @ own.Bc, own.Cc @ wider.T)
+        )
+
+    def _proposal(self, found: Candidate, tuner: Tuner) -> Proposal:
+        bench = self.bench
+        report = replace(bench.report, iterations=bench.report.iterations + tuner.steps, stopping_reason=tuner.stop)
+        mechanism = bench.mechanism(found.noise, every_filter=True)
+        return Proposal(mechanism, found.controller.unscaled(bench.base), search=report)
+
+    def _finished(self, proposal: Proposal) -> RobustProposal:
+        worst = tuple(self.plants.at(each, loud) for loud, found in self.worst.items() for each in found)
+        return RobustProposal(proposal.mechanism, proposal.controller, None, proposal.search, worst, len(self.searched))
