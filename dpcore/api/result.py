@@ -51,6 +51,10 @@ class Design(AuditedDesign):
         For each estimator, the error variances in the order of `scenario.private`.
     revealed : ndarray
         For each private state, 1 - error / variance: the share of it that the adversary explains.
+    robustness
+        None without `uncertainty`. Else `plants_checked`; the `worst` of them, with its `variation`, the `privacy`
+        kept, the adversary's `error` and its `slowest_pole`; and the `price` against a design for the nominal plant.
+        The other figures are the nominal plant's.
     weakest_combination : (float, ndarray)
         The least error variance along a unit-length combination of the private states, and its weights.
     search

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 MAX_POINTS = 1000
 FIGURES = ("worst_error", "input_noise", "output_noise", "performance_variance", "cost")
+# Under uncertainty: the least error variance on the worst plant, and the price of the robustness.
+HELD_FIGURES = ("worst_plant_error", "plants_checked", "price")
 
 
 def sweep_scenarios(scenario: Scenario, start: float, stop: float, points: int) -> list[Scenario]:
@@ -30,15 +32,22 @@ def sweep_scenarios(scenario: Scenario, start: float, stop: float, points: int) 
     return [scenario.with_level(float(f"{level:.12g}")) for level in np.geomspace(start, stop, points)]
 
 
+def columns(scenario: Scenario) -> tuple[str, ...]:
+    """The names of a design's `headline` figures."""
+    return FIGURES + HELD_FIGURES * bool(scenario.uncertainty)
+
+
 def headline(design: Design) -> dict[str, float]:
-    """The FIGURES of a design: the least error variance, and the sums of the other variances."""
+    """The least error variance, the sums of the other variances and the cost; then any figures over the uncertainty."""
+    held = design.robustness
     values = (
         design.error().min(),
         *(design.mechanism.variances(side).sum() for side in SIDES),
         design.performance_variance.sum(),
         design.cost,
+        *((held.worst.error.min(), held.plants_checked, held.price) if held else ()),
     )
-    return dict(zip(FIGURES, map(float, values), strict=True))
+    return dict(zip(columns(design.scenario), map(float, values), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +91,8 @@ class Sweep:
             {"level": level, "status": result.status, **(headline(result) if isinstance(result, Design) else {})}
             for level, result in zip(self.levels, self.results, strict=True)
         ]
-        return pd.DataFrame(rows, columns=["level", "status", *FIGURES])
+        names = columns(self.designs[0].scenario) if self.designs else FIGURES
+        return pd.DataFrame(rows, columns=["level", "status", *names])
 
 
 def collect(

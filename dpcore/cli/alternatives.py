@@ -10,7 +10,7 @@ import textwrap
 from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.comparison import alternatives, same_privacy
 from dpcore.api.result import Design
-from dpcore.api.sweeps import FIGURES, headline
+from dpcore.api.sweeps import columns, headline
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import designed, outcome
 from dpcore.display.frontier import RETUNED
@@ -33,9 +33,9 @@ def run(args: argparse.Namespace) -> int:
         if isinstance(result, Design):
             rows.append([METHODS[method], *headline(result).values()])
         else:
-            rows.append([METHODS[method], *[math.nan] * len(FIGURES)])
+            rows.append([METHODS[method], *[math.nan] * len(columns(found.scenario))])
             print(f"dpcore: {result}", file=sys.stderr)
-    print_table(["method", *FIGURES], rows)
+    print_table(["method", *columns(found.scenario)], rows)
     print(textwrap.fill(f"About the paper's design. {RETUNED}", 100))
     if found.scenario.goal.adjacency("state") is not None:
         print(textwrap.fill(f"About the state's epsilon. {STATE_CAVEAT}", 100))

@@ -13,6 +13,7 @@ from dpcore.base.values import rounded
 from dpcore.base.words import cut, figure
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import outcome
+from dpcore.display.robustness import robustness_rows
 from dpcore.display.summary import COLUMNS, rows, verdict
 from dpcore.goals.base import goal_of
 from dpcore.io.scenario_file import load
@@ -49,5 +50,8 @@ def _print_summary(design: Design) -> None:
         print(f"Epsilon for the {secret}, at delta {delta:g} and beta {found.beta:g}: {epsilon}")
         if secret == "state":
             print(textwrap.indent(textwrap.fill(STATE_CAVEAT, 98), "  "))
+    if others := robustness_rows(design):
+        print("\nThose figures are the nominal plant's. Over the uncertainty:")
+        print(*(f"  {name}: {value}" for name, value in others), sep="\n", end="\n\n")
     for note in design.notes:
         print(textwrap.fill(f"Note: {note}", 100))

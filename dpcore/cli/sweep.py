@@ -8,7 +8,7 @@ import sys
 
 from dpcore.analysis.privacy import STATE_CAVEAT
 from dpcore.api.result import Design
-from dpcore.api.sweeps import FIGURES, collect, headline, sweep_scenarios
+from dpcore.api.sweeps import collect, columns, headline, sweep_scenarios
 from dpcore.base.errors import InfeasibleError
 from dpcore.cli.output import add_scenario, print_json, print_table
 from dpcore.cli.solving import outcomes
@@ -35,9 +35,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json([{**result.to_dict(), "level": level} for level, result in pairs])
     else:
-        blank = [math.nan] * len(FIGURES)
+        blank = [math.nan] * len(columns(scenario))
         print_table(
-            [f"{scenario.goal.level_key} asked", "status", *FIGURES],
+            [f"{scenario.goal.level_key} asked", "status", *columns(scenario)],
             [
                 [level, result.status, *(headline(result).values() if isinstance(result, Design) else blank)]
                 for level, result in pairs

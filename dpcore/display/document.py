@@ -11,6 +11,7 @@ import numpy as np
 from dpcore.analysis.privacy import Guarantee
 from dpcore.analysis.result import AuditedDesign
 from dpcore.display.notes import notes
+from dpcore.display.robustness import held
 from dpcore.goals.base import goal_of
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
 from dpcore.scenario.mechanism import SIDES
@@ -45,6 +46,26 @@ def guarantee_document(guarantee: Guarantee, delta: float) -> dict[str, Any]:
     )
 
 
+def _robustness(design: AuditedDesign) -> dict[str, Any] | None:
+    if (found := design.robustness) is None:
+        return None
+    return {
+        "plants_checked": found.plants_checked,
+        "plants_searched": found.plants_searched,
+        "worst_plant": found.worst.variation.to_dict(),
+        "privacy": found.worst.privacy,
+        "adversary_error": found.worst.error,
+        "slowest_pole": found.worst.slowest_pole,
+        "least_stable": {
+            "plant": found.least_stable.variation.to_dict(),
+            "slowest_pole": found.least_stable.slowest_pole,
+        },
+        "price": found.price,
+        "nominal_cost": found.nominal_cost,
+        "message": held(design),
+    }
+
+
 def result_document(design: AuditedDesign) -> dict[str, Any]:
     audit, scenario, goal = design.audit, design.scenario, goal_of(design.scenario)
     variance, weights = design.weakest_combination
@@ -60,6 +81,7 @@ def result_document(design: AuditedDesign) -> dict[str, Any]:
         "weakest_combination": {"error_variance": variance, "weights": weights},
         "performance_variance": design.performance_variance,
         "revealed": design.revealed,
+        "robustness": _robustness(design),
         "state_variance": audit.variances.state,
         "control_variance": audit.variances.control,
         "actuator_variance": audit.variances.actuator,

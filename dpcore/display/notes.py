@@ -9,6 +9,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.words import figure, listed
 from dpcore.display.cautions import limiting_cases, linear_range
+from dpcore.display.robustness import held
 from dpcore.display.summary import hidden_price, recorded
 from dpcore.goals.base import goal_of
 from dpcore.scenario.mechanism import SIDES
@@ -23,7 +24,7 @@ SLOW_POLE = 0.999
 def notes(design: AuditedDesign) -> list[str]:
     scenario = design.scenario
     model, variances, found = scenario.model, design.audit.variances, goal_of(scenario).notes(design)
-    found += [*filter(None, [linear_range(design)]), *limiting_cases(design)]
+    found += [*filter(None, [held(design), linear_range(design)]), *limiting_cases(design)]
     if design.mechanism.shaped:
         found.append(recorded(design))
     elif scenario.noise.spectrum == "shaped" and not design.mechanism.silent:

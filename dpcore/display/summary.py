@@ -115,6 +115,11 @@ def hidden_price(design: AuditedDesign) -> str:
 
 def verdict(design: AuditedDesign, units: Units = PLAIN) -> str:
     """What is protected, from whom, and at what cost, without symbols."""
+    words = _verdict(design, units)
+    return f"On the nominal plant, {words[0].lower()}{words[1:]}" if design.robustness else words
+
+
+def _verdict(design: AuditedDesign, units: Units) -> str:
     if own := goal_of(design.scenario).protection(design):
         return f"{own[0]}; {_price(design)}."
     access, estimator = design.adversary

@@ -21,6 +21,7 @@ from dpcore.display.answers import introduction
 from dpcore.display.differences import described
 from dpcore.display.findings import ATTACKER
 from dpcore.display.ranking import scores
+from dpcore.display.robustness import robustness_rows
 from dpcore.display.summary import exposed_place, least_error, request, rows
 from dpcore.exports.live import STYLE, script
 from dpcore.exports.live.axes import axes, extents
@@ -169,9 +170,11 @@ def _audit(design: Design) -> dict[str, str]:
     privacy = [
         (secrets[g.secret], g.beta, rounded(g.epsilon(delta=delta), 4, math.ceil), _attacker(g)) for g in guarantees
     ]
+    others = robustness_rows(design)
     return {
         "Settings": _table(("Setting", "Value"), described(design.scenario).items()),
         "What was asked, and what holds": _table(("Demand", "Found", "Required", "Holds"), checks),
+        **({"Over the uncertainty": _table(("Figure", "Value"), others)} if others else {}),
         "Headline figures": _table(("Figure", "Value"), ((row.label, row.cells[0].text) for row in scores([design]))),
         f"The least error of each of the six eavesdroppers{exposed_place(design)} (standard deviation)": _table(
             ("Access", *ESTIMATOR_NAMES.values()), adversaries

@@ -177,12 +177,13 @@ class DPGoal(LeastCostGoal):
                 "The whole state",
                 "The controller feeds the noise back into the state, so an attacker who uses the dynamics does better.",
             )
+        model = "the plant is the nominal one" if design.robustness else "the model is exact"
         return (
             f"An eavesdropper who {ACCESS_WORDS[design.adversary[0]]} can tell two similar histories of the "
             f"{labels.disturbance} apart at most {after} of the time ({before} without privacy noise; guessing gives "
             "50%)",
             sentence(labels.disturbance),
-            "It holds however the secret is worked out, if the model is exact and the starting state is not known.",
+            f"It holds however the secret is worked out, if {model} and the starting state is not known.",
         )
 
     def notes(self, design: AuditedDesign) -> list[str]:

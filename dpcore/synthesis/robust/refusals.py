@@ -79,9 +79,9 @@ def too_tight(loops: Loops, nearest: Candidate) -> Unreachable:
             sentences.append(f"A limit of {entries} can be kept.")
         return eased.replace(limits=dict(scenario.limits) | raised), " ".join(sentences)
 
-    worst = int(np.argmax(shares))
+    worst, which = int(np.argmax(shares)), "this" if nearest.noise.any() else "no"
     return Unreachable(
-        f"This limit is out of reach on the worst plant of the uncertainty: with {'this' if nearest.noise.any() else 'no'}"
+        f"This limit is out of reach on the worst plant of the uncertainty: with {which}"
         f" privacy noise and the best controller found, {located(scenario, signals.names[worst])} has a variance of "
         f"{shares[worst] * signals.limits[worst]:.3g} there, against a limit of {signals.limits[worst]:g}.",
         map(offer_at, HEADROOM),

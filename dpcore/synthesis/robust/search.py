@@ -133,9 +133,9 @@ class RobustSearch:
             loops.add(hunt.worst(NEAR / 2))
             privacy.add(exposed.worst(SLIGHT if count else NEAR))
             stable = min(margins[0] for margins in hunt.seen.values()) > 0
-            if count and stable and min(hunt.lowest, exposed.lowest) > -SLIGHT * count:
-                if kept := tuner.turned_down(found):
-                    return self._finished(self._proposal(kept, tuner))
+            near = count and stable and min(hunt.lowest, exposed.lowest) > -SLIGHT * count
+            if near and (kept := tuner.turned_down(found)):
+                return self._finished(self._proposal(kept, tuner))
             level = np.log(privacy.reach(Point(self.bench, found.noise)))
             best, last = tuner.tuned(replace(self._stable(found), level=level))
             if best is None:

@@ -75,7 +75,7 @@ class Loops:
         return Hunt(self.plants, margins, list(self.members))
 
     def stabilised(self, found: Candidate) -> Candidate | None:
-        """Lower the costs with each unstable loop's poles scaled into the circle, and draw that scale in behind them."""
+        """Lower the costs with each unstable loop's poles scaled into the circle, and draw the scale in after them."""
         loops, radii = self.every, np.full(len(self.every), np.inf)
         # Some noise on every channel keeps a mode from escaping where nothing excites it.
         noise = found.noise + 1e-3 * np.diag(self.bench.space.natural)
