@@ -78,7 +78,7 @@ class Examiner:
         if not small:
             raise NoSolution
         with many_digits():
-            return in_decimals(self.mechanism.converted(exact).applied_to(precise.precise_plant(self.model))), ROUNDING
+            return in_decimals(precise.noisy_plant(self.model, self.mechanism)), ROUNDING
 
     def variances(self, controller: Controller | None, lines: Array) -> Variances:
         """The loop's steady state. Raises NoSolution if it is not stable."""
@@ -95,7 +95,7 @@ class Examiner:
 
         def in_decimals(noisy: NoisyPlant) -> Variances:
             own = controller and controller.converted(exact).scaled(noisy.plant)
-            return steady_state(noisy, own, exact(lines), precise.lyapunov)
+            return steady_state(noisy, own, exact(lines), precise.lyapunov, precise.CANCELLED)
 
         return self._settled(in_doubles, in_decimals)[0]
 

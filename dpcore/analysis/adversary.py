@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, kalman, root, stabilising, symmetric, whitener
+from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
+from dpcore.analysis.stabilising import stabilising
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.goal import Access
@@ -33,7 +34,7 @@ def reference_filter(plant: ScaledPlant) -> Kalman:
         if not (free := kalman(plant.A, plant.C, plant.Q, plant.V)).marginal:
             return free
     inputs = plant.B @ plant.B.T
-    return stabilising(plant.A, plant.C, plant.Q + REFERENCE_NOISE * inputs, plant.V, inputs, 0 * inputs)
+    return stabilising(plant.A, plant.C, plant.Q + REFERENCE_NOISE * inputs, plant.V, inputs, plant.C.T @ plant.C)
 
 
 def adversary_filter(noisy: NoisyPlant, access: Access, near: Kalman | None = None) -> Kalman:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -96,8 +97,12 @@ def steady_state(
     controller: Controller | None,
     lines: Array,
     lyapunov: Callable[[Array, Array], tuple[Array, float]] = in_doubles,
+    cancelled: Decimal | None = None,
 ) -> Variances:
-    """For a scaled controller; the variances come in the user's units. `lines` takes the user's states to angles."""
+    """For a scaled controller; the variances come in the user's units. `lines` takes the user's states to angles.
+
+    A variance is zero if it is under the share `cancelled` of the loop's largest, in scaled units.
+    """
     loop, units = closed(noisy, controller), noisy.plant.input[:, None]
     X, pole = lyapunov(loop.A, loop.Q)
     states = noisy.T @ loop.state
@@ -108,8 +113,13 @@ def steady_state(
         units * loop.command,
         units * (loop.command + noisy.Cw @ loop.state),
     )
-    state, performance, angles, control, effort = (
-        np.maximum((rows @ X * rows).sum(axis=1).astype(float), 0) for rows in signals
-    )
+
+    def variances(rows: Array) -> Array:
+        found = (rows @ X * rows).sum(axis=1)
+        if cancelled:
+            found = np.where(found > cancelled * (rows * rows).sum(axis=1) * X.diagonal().max(), found, 0)
+        return np.maximum(found.astype(float), 0)
+
+    state, performance, angles, control, effort = map(variances, signals)
     white = (noisy.Wp.diagonal() * noisy.plant.input**2).astype(float)
     return Variances(state, performance, angles, control, effort, effort + white, pole)

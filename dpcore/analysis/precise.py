@@ -3,20 +3,24 @@
 It starts from the plant's own matrices, and shares no solver and no basis with the rest.
 """
 
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
 from dpcore.analysis.equations import MAX_SQUARINGS, NoSolution
-from dpcore.base.decimals import exact, solve
+from dpcore.base.decimals import exact, semidefinite, solve
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, in_basis, scaled
 from dpcore.plant.statespace import Plant
+from dpcore.scenario.mechanism import Mechanism, NoisyPlant
 
 # At this size one equation takes several seconds.
 MAX_PRECISE_STATES = 72
 # A power of a stable matrix that has fallen this far adds nothing to a sum.
 FADED = Decimal("1e-45")
+# A variance that is this share of the largest is round-off.
+CANCELLED = Decimal("1e-80")
 # Noise on every state seeds the unstable modes that nothing excites, and noise on every output makes R invertible.
 SEED, SENSOR_SEED = Decimal("1e-90"), Decimal("1e-45")
 
@@ -25,7 +29,15 @@ def precise_plant(model: Plant) -> ScaledPlant:
     """The scaled plant without any round-off. Call this, and all that follows, inside `many_digits()`."""
     own = scaled(model)
     x = exact(own.T.diagonal())
-    return in_basis(model, np.diag(x), np.diag(1 / x), exact(own.input), exact(own.output), exact)
+    plant = in_basis(model, np.diag(x), np.diag(1 / x), exact(own.input), exact(own.output), exact)
+    return replace(plant, Q=plant.Bw @ semidefinite(exact(model.W)) @ plant.Bw.T, V=semidefinite(plant.V))
+
+
+def noisy_plant(model: Plant, mechanism: Mechanism) -> NoisyPlant:
+    """The least-cost noise is often singular, and a variance of -1e-20 on a lasting mode has no steady state."""
+    own = mechanism.converted(exact)
+    filters = {side: replace(each, W=semidefinite(each.W)) for side, each in own.filters.items()}
+    return Mechanism(semidefinite(own.Wp), semidefinite(own.Vp), filters).applied_to(precise_plant(model))
 
 
 def identity(size: int) -> Array:

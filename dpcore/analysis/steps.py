@@ -14,7 +14,7 @@ from dpcore.analysis.adversary import LEAK, adversary_filter
 from dpcore.analysis.basis import conditioned
 from dpcore.analysis.equations import FAILURES, NoSolution, whitener
 from dpcore.analysis.numerics import numerics
-from dpcore.base.decimals import exact, many_digits, solve
+from dpcore.base.decimals import many_digits, solve
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.goal import Access
@@ -39,8 +39,7 @@ def sensitivities(scenario: Scenario, mechanism: Mechanism, disturbance: int, sa
         if not small:
             raise NoSolution
         with many_digits():
-            noisy = mechanism.converted(exact).applied_to(precise.precise_plant(model))
-            return _precisely(noisy, access, disturbance, samples)
+            return _precisely(precise.noisy_plant(model, mechanism), access, disturbance, samples)
 
 
 def step_sensitivities(noisy: NoisyPlant, access: Access, disturbance: int, samples: Iterable[int]) -> list[float]:

@@ -3,7 +3,7 @@
 Sums and products of such arrays work as usual, inside `many_digits()`. They take about a thousand times as long.
 """
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from typing import Any
 
@@ -12,6 +12,8 @@ import numpy as np
 from dpcore.base.values import Array
 
 DIGITS = 150
+# This share of a variance is within the rounding of a covariance in doubles.
+ROUNDED_AWAY = Decimal("1e-14")
 
 
 def many_digits() -> AbstractContextManager[Any]:
@@ -35,6 +37,21 @@ def solve(A: Array, B: Array) -> Array:
     for k in range(n - 1, 0, -1):
         M[:k, n:] -= np.outer(M[:k, k], M[k, n:])
     return M[:, n:]
+
+
+def semidefinite(M: Array) -> Array:
+    """A covariance that was rounded to doubles, without the directions that the rounding has made negative."""
+    kept = np.flatnonzero(M.diagonal() > 0)
+    whole, size = M[np.ix_(kept, kept)], M.diagonal()[kept]
+    with suppress(ArithmeticError):
+        ldl(whole + Decimal("1e-100") * np.diag(size))
+        return M
+    rest, result = whole, M.copy()
+    while (shares := rest.diagonal() / size).max() > ROUNDED_AWAY:
+        column = rest[:, shares.argmax()]
+        rest = rest - np.outer(column, column) / column[shares.argmax()]
+    result[np.ix_(kept, kept)] = whole - rest
+    return result
 
 
 def ldl(M: Array) -> tuple[Array, Array]:

@@ -81,6 +81,11 @@ def require_workable(plant: Plant, closed_loop: bool = True) -> None:
         raise InputError(" ".join(problems))
 
 
+def drifts(A: Array, B: Array) -> bool:
+    """Whether B misses a mode of A on the unit circle. Round-off may have split a repeated pole a little."""
+    return any(abs(mode.pole) < 1.001 for mode in _hidden(A, B, ("",) * len(A)))
+
+
 def _hidden(A: Array, B: Array, states: tuple[str, ...]) -> tuple[Mode, ...]:
     """The lasting modes of A outside the reach of B: an orthogonal staircase on the slow part of the Schur form."""
     # The threshold is loose because round-off splits a repeated pole; the exact test comes at the end.

@@ -10,14 +10,21 @@ import numpy as np
 from dpcore.analysis.adversary import padded, reference_filter
 from dpcore.analysis.audit import Audit, Proposal, audit
 from dpcore.analysis.basis import conditioned, cost_weights
-from dpcore.analysis.equations import Kalman, stabilising
-from dpcore.analysis.loop import Controller
+from dpcore.analysis.equations import Kalman, root, spectral_radius
+from dpcore.analysis.loop import Controller, closed
 from dpcore.analysis.result import Idle
+from dpcore.analysis.stabilising import NEAR_LIMIT, stabilising
 from dpcore.base.values import Array
-from dpcore.plant.scaling import ScaledPlant
+from dpcore.plant.diagnostics import drifts
+from dpcore.plant.scaling import ScaledPlant, scaled
 from dpcore.scenario.core import Cost, Scenario
 from dpcore.scenario.goal import GoalFields
-from dpcore.scenario.mechanism import Mechanism
+from dpcore.scenario.mechanism import Mechanism, NoisyPlant
+
+# What a filter's stability margin may cost, in the order tried.
+SLACKS = (None, *(NEAR_LIMIT * 4**step for step in range(8)))
+# Round-off cannot unsettle a loop whose gains both fade in fewer squarings: their poles are 1e-4 inside the circle.
+FIRM_SQUARINGS = 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +43,9 @@ def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
     Q, R = cost_weights(plant, cost.effort, cost.state)
     free = reference_filter(plant)
-    return Regulator(stabilising(plant.A.T, plant.B.T, Q, R, plant.C.T @ free.S_inverse @ plant.C, free.Q))
+    # A feedback's cost is tr(X L S L'), and a part that does not depend on it.
+    seen, corrections = plant.C.T @ free.S_inverse @ plant.C, free.L @ free.S @ free.L.T
+    return Regulator(stabilising(plant.A.T, plant.B.T, Q, R, seen, corrections))
 
 
 def propose(
@@ -48,8 +57,20 @@ def propose(
     noisy = mechanism.applied_to(plant)
     (C, R), G = noisy.heard["channel"], np.pad(control.G, ((0, 0), (0, len(noisy.A) - len(plant.A)))) + noisy.Cw
     near = near or padded(reference_filter(plant), noisy.A, C)
-    best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near)
-    return Proposal(mechanism, Controller(best.F - noisy.B @ G, best.L, -G).unscaled(plant))
+    for slack in SLACKS:
+        best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near, slack)
+        controller = Controller(best.F - noisy.B @ G, best.L, -G)
+        if _keeps_its_margin(noisy, controller, best, control):
+            break
+    return Proposal(mechanism, controller.unscaled(plant))
+
+
+def _keeps_its_margin(noisy: NoisyPlant, controller: Controller, best: Kalman, control: Regulator) -> bool:
+    """The loop has the poles of its two gains, unless they crowd so near the circle that round-off scatters them."""
+    if max(len(each.lyapunov.powers) for each in (best, control.dual)) <= FIRM_SQUARINGS:
+        return True
+    margin = 1 - max(spectral_radius(best.F), spectral_radius(control.dual.F))
+    return abs(1 - spectral_radius(closed(noisy, controller).A) - margin) < 0.25 * margin
 
 
 def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tuple[Proposal, Audit]:
@@ -67,9 +88,17 @@ def _without_privacy(scenario: Scenario, closed_loop: bool) -> tuple[Proposal, A
 
 def idle_modes(scenario: Scenario) -> tuple[Idle, ...]:
     """Whether the plant has a lasting mode that no disturbance reaches, or one that the cost ignores."""
-    plant, cost = conditioned(scenario), scenario.cost
-    found: list[Idle] = [] if np.array_equal(reference_filter(plant).Q, plant.Q) else ["undisturbed"]
-    weights = cost_weights(plant, cost.effort, cost.state)[0]
-    if scenario.closed_loop and not np.array_equal(regulator(plant, cost).dual.Q, weights):
-        found.append("unweighted")
+    plant, own, cost = conditioned(scenario), scaled(scenario.model), scenario.cost
+    found: list[Idle] = []
+    if _held_loosely(reference_filter(plant), plant.Q) and drifts(own.A, own.Bw @ root(scenario.model.W)):
+        found.append("undisturbed")
+    if scenario.closed_loop and not cost.state:
+        weights = cost_weights(plant, cost.effort, cost.state)[0]
+        if _held_loosely(regulator(plant, cost).dual, weights) and drifts(own.A.T, own.Cz.T):
+            found.append("unweighted")
     return tuple(found)
+
+
+def _held_loosely(solution: Kalman, Q: Array) -> bool:
+    """A cheap sign of an idle mode: the gain needed more than Q, or is slow."""
+    return len(solution.lyapunov.powers) > FIRM_SQUARINGS or not np.array_equal(solution.Q, Q)
