@@ -11,15 +11,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
 
 from dpcore.analysis import precise
-from dpcore.analysis.adversary import adversary_filter, disturbance_sensitivity, error_covariance
-from dpcore.analysis.equations import FAILURES, Kalman, NoSolution, symmetric, whitener
-from dpcore.analysis.frequency import peak_gain, resolvent
-from dpcore.analysis.loop import Controller, Variances, steady_state
+from dpcore.analysis.adversary import adversary_filter, disturbance_sensitivity, error_covariance, with_gain
+from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, NoSolution, spectrum, symmetric, whitener
+from dpcore.analysis.frequency import gains, peak_gain
+from dpcore.analysis.loop import Controller, InDoubles, Variances, steady_state
+from dpcore.analysis.stabilising import FIRM_SQUARINGS
 from dpcore.base.decimals import exact, ldl, many_digits, solve
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
@@ -53,18 +55,25 @@ class Knowledge:
     gain: Array
 
 
+def shaken(random: np.random.Generator, M: Array) -> Array:
+    """M, disturbed in its last digits."""
+    result = M + M * random.uniform(-LAST_DIGITS, LAST_DIGITS, M.shape)
+    return symmetric(result) if M.ndim == 2 and M.shape == M.T.shape and (M == M.T).all() else result
+
+
+@lru_cache(maxsize=16)
+def _twin(plant: ScaledPlant) -> ScaledPlant:
+    random = np.random.default_rng(0)
+    return ScaledPlant(*(shaken(random, getattr(plant, each.name)) for each in fields(plant)))
+
+
 class Examiner:
     """One plant with one privacy noise. `accuracy` is the largest estimated error of anything that it has returned."""
 
     def __init__(self, model: Plant, plant: ScaledPlant, mechanism: Mechanism) -> None:
         self.model, self.plant, self.mechanism, self.accuracy = model, plant, mechanism, 0.0
-        self.noisy, self._random = mechanism.applied_to(plant), np.random.default_rng(0)
-        shaken = ScaledPlant(*(self._shaken(getattr(plant, each.name)) for each in fields(plant)))
-        self.other = mechanism.converted(self._shaken).applied_to(shaken)
-
-    def _shaken(self, M: Array) -> Array:
-        result = M * (1 + LAST_DIGITS * self._random.uniform(-1, 1, M.shape))
-        return symmetric(result) if M.ndim == 2 and np.array_equal(M, M.T) else result
+        self._shaken = partial(shaken, np.random.default_rng(1))
+        self.noisy, self.other = mechanism.applied_to(plant), mechanism.converted(self._shaken).applied_to(_twin(plant))
 
     def _settled(
         self, in_doubles: Callable[[bool], tuple[T, float]], in_decimals: Callable[[NoisyPlant], T]
@@ -84,14 +93,13 @@ class Examiner:
         """The loop's steady state. Raises NoSolution if it is not stable."""
 
         def in_doubles(small: bool) -> tuple[Variances, float]:
-            own = controller and controller.scaled(self.plant)
-            first = steady_state(self.noisy, own, lines)
-            second = steady_state(self.other, own and own.converted(self._shaken), lines)
+            own, lyapunov = controller and controller.scaled(self.plant), InDoubles()
+            first = steady_state(self.noisy, own, lines, lyapunov)
+            second = steady_state(self.other, own and own.converted(self._shaken), lines, lyapunov)
             values, others = first.flat(), second.flat()
             counts = values > (0 if small else COLLINEAR * values.max())
-            return first, _spread(values[counts], others[counts]) if np.array_equal(
-                values > 0, others > 0
-            ) or not small else np.inf
+            same_zeros = not small or np.array_equal(values > 0, others > 0)
+            return first, _spread(values[counts], others[counts]) if same_zeros else np.inf
 
         def in_decimals(noisy: NoisyPlant) -> Variances:
             own = controller and controller.converted(exact).scaled(noisy.plant)
@@ -99,14 +107,23 @@ class Examiner:
 
         return self._settled(in_doubles, in_decimals)[0]
 
-    def knowledge(self, access: Access, private: list[int], sensitivity: bool) -> Knowledge:
-        """Rounded to the safe side by its own error. The sensitivity is NaN unless it is asked for."""
+    def knowledge(
+        self, access: Access, private: list[int], sensitivity: bool, guess: Controller | None = None
+    ) -> Knowledge:
+        """Rounded to the safe side by its own error. The sensitivity is NaN unless it is asked for.
+
+        A controller whose observer hears what this access does saves some steps. The figures do not depend on it.
+        """
         natural = self.plant.readout(private)[1]
 
         def in_doubles(small: bool) -> tuple[Knowledge, float]:
-            best = adversary_filter(self.noisy, access)
-            again = adversary_filter(self.other, access, best)
-            errors, error = {}, _residual(self.noisy, best, self.noisy.T[private], VANISHING * natural)
+            best = adversary_filter(
+                self.noisy, access, guess and with_gain(self.noisy, access, guess.scaled(self.plant).Bc)
+            )
+            errors, error = {}, 0.0
+            if (again := _one_more_step(self.other, access, best)) is None:
+                again = adversary_filter(self.other, access, best)
+                error = _residual(self.noisy, best, self.noisy.T[private], VANISHING * natural)
             for name in ESTIMATORS:
                 E, other = (
                     error_covariance(solution, noisy.heard[access][0], name, noisy.T[private])[0]
@@ -115,7 +132,8 @@ class Examiner:
                 lost = np.maximum(E.diagonal(), other.diagonal()) <= VANISHING * natural
                 if not small:
                     lost |= SAFETY * np.abs(E - other).diagonal() >= E.diagonal()
-                errors[name], spread = _rounded_down(E * np.outer(~lost, ~lost), other * np.outer(~lost, ~lost), small)
+                kept = ~(lost | lost[:, None])
+                errors[name], spread = _rounded_down(E * kept, other * kept, small)
                 error = max(error, spread)
             gain = np.nan
             if sensitivity:
@@ -133,7 +151,27 @@ def _unscaled(noisy: NoisyPlant, L: Array) -> Array:
 
 
 def _spread(values: Array, others: Array) -> float:
-    return float(np.nan_to_num(SAFETY * np.abs(others / values - 1), nan=np.inf).max(initial=ROUNDING))
+    spread = float((SAFETY * np.abs(others / values - 1)).max(initial=ROUNDING))
+    return np.inf if np.isnan(spread) else spread
+
+
+def _one_more_step(other: NoisyPlant, access: Access, best: Kalman) -> Kalman | None:
+    """Newton's next step, taken on the disturbed plant: it shows both what is unsettled and what round-off can do.
+
+    None for a filter that is slow or has an output without noise, where one step does not tell.
+    """
+    if len(best.lyapunov.powers) > FIRM_SQUARINGS:
+        return None
+    (C, R), A, Q, L = other.heard[access], other.A, other.Q, best.L
+    F = A - L.dot(C)
+    P = symmetric(best.P + best.lyapunov.solve(F.dot(best.P).dot(F.T) + Q + L.dot(R).dot(L.T) - best.P))
+    PC = P.dot(C.T)
+    T, silent = whitener(S := C.dot(PC) + R)
+    K = PC.dot(T.T).dot(T)
+    F = A - (L := A.dot(K)).dot(C)
+    with suppress(NoSolution):
+        return None if len(silent) else Kalman(Q, R, P, S, T.T.dot(T), K, L, F, Lyapunov(F))
+    return None
 
 
 def _residual(noisy: NoisyPlant, best: Kalman, H: Array, vanishing: Array) -> float:
@@ -145,23 +183,21 @@ def _residual(noisy: NoisyPlant, best: Kalman, H: Array, vanishing: Array) -> fl
 
 def _rounded_down(E: Array, other: Array, small: bool = True) -> tuple[Array, float]:
     """E, less its estimated error along every combination, and that error as a share of any figure that it gives."""
-    kept = np.ix_(*[E.diagonal() != 0] * 2)
-    if not E[kept].size:
+    if not len(kept := np.flatnonzero(E.diagonal())):
         return E, 0.0
     if E.diagonal().min() < 0:
         raise NoSolution
-    size = np.sqrt(E[kept].diagonal())
-    correlation, moved = (M[kept] / np.outer(size, size) for M in (E, other))
+    size = np.sqrt(E.diagonal()[kept])
+    correlation, moved = (M[kept[:, None], kept] / size / size[:, None] for M in (E, other))
     error = SAFETY * np.linalg.norm(moved - correlation) + ROUNDING * len(size)
-    weakest = np.linalg.eigvalsh(correlation)[0]
+    weakest = spectrum(correlation)[0][0] if small else 0.0
     # A combination that is as good as known is reported as known, and needs no more digits.
     resolved = small and weakest + error > COLLINEAR
     return E - error * np.diag(E.diagonal()), float(error / max(weakest, COLLINEAR) if resolved else error)
 
 
 def _gain_at(noisy: NoisyPlant, access: Access, best: Kalman, frequency: float) -> Array:
-    response = resolvent(best.F, whitener(best.S)[0] @ noisy.heard[access][0], np.array([frequency])) @ noisy.Bw
-    return np.linalg.norm(response, 2, axis=(1, 2))
+    return gains(best.F, noisy.Bw, whitener(best.S)[0] @ noisy.heard[access][0], np.array([frequency]))
 
 
 def _precisely(noisy: NoisyPlant, access: Access, private: list[int], natural: Array, sensitivity: bool) -> Knowledge:

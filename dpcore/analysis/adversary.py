@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, kalman, root, symmetric, whitener
+from dpcore.analysis.basis import free_filter
+from dpcore.analysis.equations import Kalman, Lyapunov, NoSolution, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.analysis.stabilising import stabilising
 from dpcore.base.values import Array
@@ -30,9 +31,8 @@ def reference_filter(plant: ScaledPlant) -> Kalman:
 
     Where a lasting mode has no noise of its own, the inputs get a little.
     """
-    with suppress(*FAILURES):
-        if not (free := kalman(plant.A, plant.C, plant.Q, plant.V)).marginal:
-            return free
+    if (free := free_filter(plant)) and not free.marginal:
+        return free
     inputs = plant.B @ plant.B.T
     return stabilising(plant.A, plant.C, plant.Q + REFERENCE_NOISE * inputs, plant.V, inputs, plant.C.T @ plant.C)
 
@@ -40,7 +40,18 @@ def reference_filter(plant: ScaledPlant) -> Kalman:
 def adversary_filter(noisy: NoisyPlant, access: Access, near: Kalman | None = None) -> Kalman:
     """The Kalman filter of someone who knows u and the noise's filters, but not the noise."""
     C, R = noisy.heard[access]
-    return kalman(noisy.A, C, noisy.Q, R, near or padded(reference_filter(noisy.plant), noisy.A, C))
+    free = reference_filter(noisy.plant)
+    if np.array_equal(noisy.Q, free.Q) and np.array_equal(R, free.R):
+        return free
+    return kalman(noisy.A, C, noisy.Q, R, near or padded(free, noisy.A, C))
+
+
+def with_gain(noisy: NoisyPlant, access: Access, L: Array) -> Kalman | None:
+    """A start with this gain, if it is stabilising. Newton's method reaches the same filter from any such start."""
+    with suppress(NoSolution):
+        F = noisy.A - L.dot(noisy.heard[access][0])
+        return replace(reference_filter(noisy.plant), P=np.zeros_like(F), L=L, F=F, lyapunov=Lyapunov(F))
+    return None
 
 
 def padded(start: Kalman, A: Array, C: Array) -> Kalman:

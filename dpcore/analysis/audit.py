@@ -93,11 +93,14 @@ def audit(scenario: Scenario, proposal: Proposal) -> Audit:
     model, mechanism, own = scenario.model, proposal.mechanism, scenario.adversary.access
     examiner, private = Examiner(model, conditioned(scenario), mechanism), scenario.private_indices
     variances = _variances(scenario, examiner, proposal.controller)
-    known = dict.fromkeys(ACCESSES, examiner.knowledge(own, private, sensitivity=True))
-    if mechanism.variances("output").any():
-        known |= {
-            access: examiner.knowledge(access, private, sensitivity=False) for access in ACCESSES if access != own
-        }
+    # Without output noise both accesses hear the same.
+    alike = not mechanism.variances("output").any()
+    guess = None if mechanism.silent else proposal.controller
+    known = {
+        access: examiner.knowledge(access, private, access == own, guess if access == "channel" or alike else None)
+        for access in ((own,) if alike else ACCESSES)
+    }
+    known = dict.fromkeys(ACCESSES, known[own]) | known
     gain = known[own].gain
     return Audit(
         variances=variances,
@@ -125,6 +128,8 @@ def _variances(scenario: Scenario, examiner: Examiner, controller: Controller | 
 def _predictor(scenario: Scenario, examiner: Examiner, gain: Array) -> Predictor:
     """In the user's units, with the filters' states after the plant's."""
     model = scenario.model
+    if not examiner.mechanism.shaped:
+        return Predictor(model.A - gain @ model.C, gain)
     same, u, y = np.eye(len(model.A)), np.ones(len(model.inputs)), np.ones(len(model.outputs))
     noisy = examiner.mechanism.applied_to(in_basis(model, same, same, u, y, np.asarray))
     return Predictor(noisy.A - gain @ noisy.heard[scenario.adversary.access][0], gain)

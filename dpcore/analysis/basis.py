@@ -47,23 +47,34 @@ def conditioned_plant(model: Plant, cost: Cost) -> ScaledPlant:
     return plain
 
 
-def _suits_doubles(plant: ScaledPlant, cost: Cost) -> bool:
+@lru_cache(maxsize=16)
+def free_filter(plant: ScaledPlant) -> Kalman | None:
+    """The filter without privacy noise, if doubles find one. It may be marginal."""
     with suppress(*FAILURES):
-        problems = (
-            (plant.A, plant.C, plant.Q, plant.V),
-            (plant.A.T, plant.B.T, *cost_weights(plant, cost.effort, cost.state)),
-        )
-        return all(_swell(kalman(*problem, tolerance=1e-4)) <= MAX_SWELL for problem in problems)
-    return False
+        return kalman(plant.A, plant.C, plant.Q, plant.V)
+    return None
 
 
-def _swell(solution: Kalman) -> float:
+@lru_cache(maxsize=16)
+def free_regulator(plant: ScaledPlant, cost: Cost) -> Kalman | None:
+    """The same for the control equation."""
+    with suppress(*FAILURES):
+        return kalman(plant.A.T, plant.B.T, *cost_weights(plant, cost.effort, cost.state))
+    return None
+
+
+def _suits_doubles(plant: ScaledPlant, cost: Cost) -> bool:
+    return _swell(free_filter(plant)) <= MAX_SWELL and _swell(free_regulator(plant, cost)) <= MAX_SWELL
+
+
+def _swell(solution: Kalman | None) -> float:
     """The largest entry of any power of F, with each state measured against its own variance."""
-    if solution.marginal:
+    if solution is None or solution.marginal:
         return np.inf
     variances = np.abs(solution.P.diagonal())
     size = np.sqrt(np.where(variances > 0, variances, np.nan))
-    return max((np.nan_to_num(np.abs(F) * size / size[:, None]).max() for F in solution.lyapunov.powers), default=0.0)
+    largest = np.abs(solution.lyapunov.powers or [0 * solution.F]).max(axis=0)
+    return float(np.nan_to_num(largest * size / size[:, None]).max())
 
 
 def _balanced(model: Plant, cost: Cost) -> ScaledPlant:

@@ -13,6 +13,11 @@ from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.mechanism import NoisyPlant
 
+# Round-off cannot unsettle a loop whose poles are all smaller than this.
+FIRM_POLE = 1 - 1e-4
+# From this many states on, it pays to use that an observer-based loop is triangular.
+TRIANGULAR_STATES = 40
+
 
 @dataclass(frozen=True, eq=False)
 class Controller:
@@ -81,22 +86,69 @@ def closed(noisy: NoisyPlant, controller: Controller | None) -> Loop:
         return Loop(noisy.A, noisy.Q, identity, 0 * noisy.B.T)
     Ac, Bc, Cc = controller.Ac, controller.Bc, controller.Cc
     heard, R = Bc @ C, Bc @ R @ Bc.T
-    A = np.block([[Ac + heard, heard], [noisy.A + noisy.B @ Cc - heard - Ac, noisy.A - heard]])
-    return Loop(A, np.block([[R, -R], [-R, noisy.Q + R]]), np.hstack([identity, identity]), np.hstack([Cc, 0 * Cc]))
+    A = _blocks(Ac + heard, heard, noisy.A + noisy.B @ Cc - heard - Ac, noisy.A - heard)
+    return Loop(A, _blocks(R, -R, -R, noisy.Q + R), np.hstack([identity, identity]), np.hstack([Cc, 0 * Cc]))
 
 
-def in_doubles(F: Array, Q: Array) -> tuple[Array, float]:
-    """X = F X F' + Q, and the size of F's slowest pole. Raises NoSolution if F is not stable."""
+def _blocks(a: Array, b: Array, c: Array, d: Array) -> Array:
+    """[a, b; c, d], in a fifth of the time that numpy.block takes on small matrices."""
+    return np.concatenate([np.concatenate([a, b], axis=1), np.concatenate([c, d], axis=1)])
+
+
+class InDoubles:
+    """Solves X = F X F' + Q for a loop, and gives the size of its slowest pole. Raises NoSolution if it is not stable.
+
+    A second call is for the same loop, disturbed in its last digits. Unless a pole is near the unit circle, it corrects
+    the first solution by its residual there, which shows the same error as solving afresh.
+    """
+
+    def __init__(self) -> None:
+        self._first: tuple[Lyapunov | _Triangular, Array, float] | None = None
+
+    def __call__(self, F: Array, Q: Array) -> tuple[Array, float]:
+        if self._first and self._first[2] < FIRM_POLE:
+            solver, X, pole = self._first
+            return X + solver.solve(F.dot(X).dot(F.T) + Q - X), pole
+        solver, pole = _solver(F)
+        X = solver.solve(Q)
+        self._first = solver, X, pole
+        return X, pole
+
+
+def _solver(F: Array) -> tuple[Lyapunov | _Triangular, float]:
+    n = len(F) // 2
+    if n >= TRIANGULAR_STATES and np.abs(F[n:, :n]).max() <= 1e-14 * np.abs(F).max():
+        pole = max(spectral_radius(F[:n, :n]), spectral_radius(F[n:, n:]))
+        if pole < FIRM_POLE:
+            return _Triangular(F, n), pole
     if (pole := spectral_radius(F)) >= 1:
         raise NoSolution
-    return Lyapunov(F).solve(Q), pole
+    return Lyapunov(F), pole
+
+
+class _Triangular:
+    """X = F X F' + Q, for an F with only round-off in its lower left block: three equations of half the size."""
+
+    def __init__(self, F: Array, n: int) -> None:
+        self.top, self.corner, self.bottom = (np.ascontiguousarray(M) for M in (F[:n, :n], F[:n, n:], F[n:, n:]))
+        self.upper, self.lower = Lyapunov(self.top), Lyapunov(self.bottom)
+
+    def solve(self, Q: Array) -> Array:
+        n = len(self.top)
+        last = self.lower.solve(Q[n:, n:])
+        passed = self.corner @ last
+        cross = Q[:n, n:] + passed @ self.bottom.T
+        for left, right in zip(self.upper.powers, self.lower.powers, strict=False):
+            cross += left @ cross @ right.T
+        half = (self.top @ cross + passed / 2) @ self.corner.T
+        return _blocks(self.upper.solve(Q[:n, :n] + half + half.T), cross, cross.T, last)
 
 
 def steady_state(
     noisy: NoisyPlant,
     controller: Controller | None,
     lines: Array,
-    lyapunov: Callable[[Array, Array], tuple[Array, float]] = in_doubles,
+    lyapunov: Callable[[Array, Array], tuple[Array, float]],
     cancelled: Decimal | None = None,
 ) -> Variances:
     """For a scaled controller; the variances come in the user's units. `lines` takes the user's states to angles.

@@ -9,6 +9,8 @@ from dpcore.base.values import Array
 
 # How much more than its unattainable least a stable loop may cost, for each of its two gains.
 NEAR_LIMIT = 3e-4
+# Round-off cannot unsettle a gain that fades in this many squarings: its poles are about 1e-4 inside the circle.
+FIRM_SQUARINGS = 18
 # More squarings than this mean a pole within about 1e-9 of the unit circle, which counts as on it.
 SLOWEST_SQUARINGS = 35
 
@@ -32,7 +34,8 @@ def stabilising(
     """
     found = None
     with suppress(*FAILURES):
-        found = kalman(A, C, Q, R, near)
+        solved = near is not None and np.array_equal(near.Q, Q) and np.array_equal(near.R, R)
+        found = near if near and solved and np.array_equal(near.F, A - near.L.dot(C)) else kalman(A, C, Q, R, near)
         if not (found.marginal or slack):
             return found
     slack = slack or NEAR_LIMIT

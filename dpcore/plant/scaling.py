@@ -15,6 +15,8 @@ import numpy as np
 from dpcore.base.values import Array
 from dpcore.plant.statespace import Plant
 
+SAMPLES = 32
+
 
 @dataclass(frozen=True, eq=False)
 class ScaledPlant:
@@ -65,10 +67,13 @@ def scaled(plant: Plant) -> ScaledPlant:
     A = plant.A / max(1.0, np.abs(np.linalg.eigvals(plant.A)).max())
     response = np.hstack([plant.B, plant.Bw * np.sqrt(np.diag(plant.W))])
     on_states, on_outputs = np.zeros_like(response), np.zeros((len(plant.C), response.shape[1]))
-    for _ in range(max(32, n)):
-        on_states += response**2
-        on_outputs += (plant.C @ response) ** 2
-        response = A @ response
+    for count in range(max(SAMPLES, n)):
+        added = response**2
+        if count >= SAMPLES and _has_spread(added, on_states, m):
+            break
+        on_states += added
+        on_outputs += plant.C.dot(response) ** 2
+        response = A.dot(response)
     disturbed_states = on_states[:, m:].sum(axis=1)
     disturbed_outputs, sensors = on_outputs[:, m:].sum(axis=1), np.diag(plant.V)
     # In a fast-sampled plant the disturbance has hardly reached the outputs yet, and neither has an input.
@@ -83,6 +88,12 @@ def scaled(plant: Plant) -> ScaledPlant:
     )
     y = _first_positive(plant.C**2 @ x + np.diag(plant.V))
     return in_basis(plant, np.diag(x**0.5), np.diag(x**-0.5), effect**-0.5, np.sqrt(y), np.asarray)
+
+
+def _has_spread(added: Array, total: Array, inputs: int) -> bool:
+    """Whether no state is only now being reached, by the inputs or by the disturbance, as down a long chain."""
+    parts = slice(inputs), slice(inputs, None)
+    return all((added[:, part].sum(axis=1) <= 0.2 * total[:, part].sum(axis=1)).all() for part in parts)
 
 
 def _reciprocal(values: Array) -> Array:

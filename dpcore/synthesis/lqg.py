@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
+from dpcore.analysis.accuracy import shaken
 from dpcore.analysis.adversary import padded, reference_filter
 from dpcore.analysis.audit import Audit, Proposal, audit
-from dpcore.analysis.basis import conditioned, cost_weights
+from dpcore.analysis.basis import conditioned, cost_weights, free_regulator
 from dpcore.analysis.equations import Kalman, root, spectral_radius
 from dpcore.analysis.loop import Controller, closed
 from dpcore.analysis.result import Idle
-from dpcore.analysis.stabilising import NEAR_LIMIT, stabilising
+from dpcore.analysis.stabilising import FIRM_SQUARINGS, NEAR_LIMIT, stabilising
 from dpcore.base.values import Array
 from dpcore.plant.diagnostics import drifts
 from dpcore.plant.scaling import ScaledPlant, scaled
@@ -23,8 +24,8 @@ from dpcore.scenario.mechanism import Mechanism, NoisyPlant
 
 # What a filter's stability margin may cost, in the order tried.
 SLACKS = (None, *(NEAR_LIMIT * 4**step for step in range(8)))
-# Round-off cannot unsettle a loop whose gains both fade in fewer squarings: their poles are 1e-4 inside the circle.
-FIRM_SQUARINGS = 18
+# How many times a slow loop must stay stable with its controller disturbed in the last digits.
+SHAKES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,8 @@ class Regulator:
 @lru_cache(maxsize=16)
 def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
+    if (found := free_regulator(plant, cost)) and not found.marginal:
+        return Regulator(found)
     Q, R = cost_weights(plant, cost.effort, cost.state)
     free = reference_filter(plant)
     # A feedback's cost is tr(X L S L'), and a part that does not depend on it.
@@ -70,7 +73,8 @@ def _keeps_its_margin(noisy: NoisyPlant, controller: Controller, best: Kalman, c
     if max(len(each.lyapunov.powers) for each in (best, control.dual)) <= FIRM_SQUARINGS:
         return True
     margin = 1 - max(spectral_radius(best.F), spectral_radius(control.dual.F))
-    return abs(1 - spectral_radius(closed(noisy, controller).A) - margin) < 0.25 * margin
+    shake = partial(shaken, np.random.default_rng(0))
+    return all(spectral_radius(closed(noisy, controller.converted(shake)).A) < 1 - margin / 4 for _ in range(SHAKES))
 
 
 def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tuple[Proposal, Audit]:
