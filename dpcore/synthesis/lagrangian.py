@@ -62,12 +62,12 @@ def _spectrum(margins: Array) -> Array:
 class Lagrangian:
     """A problem with its multipliers. The channels' limits are a second family of constraints."""
 
-    def __init__(self, bench: Workbench, space: Space, problem: Problem, start: Array) -> None:
+    def __init__(self, bench: Workbench, space: Space, problem: Problem, start: Array, dual: float | None) -> None:
         self.bench, self.problem, self.tolerance = bench, problem, 1e-3
         self.moving, self.shares = space.moving, space.limit_shares()
         self.now = self.trial(start)
         self.multipliers, self.limit_multipliers = np.zeros_like(self.now.margins.value), np.zeros(len(self.shares))
-        self.dual_guess, self.softness = self._dual_guess(), 1.0
+        self.dual_guess, self.softness = dual or self._dual_guess(), 1.0
         stiffness = STIFFNESS * self.dual_guess * max(1.0, self.dual_guess) / self.multipliers.shape[-1]
         self.stiffness = np.array([stiffness, LIMIT_STIFFNESS / len(self.shares)])
 

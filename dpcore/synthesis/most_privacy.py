@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from dpcore.analysis.audit import Proposal
-from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Expression, Point, Workbench, joined, last_number, under_last_number
 from dpcore.synthesis.expressions import error_variances
-from dpcore.synthesis.lqg import Regulator
-from dpcore.synthesis.optimise import WORTHWHILE, crossing, minimise, shapes, tidied
+from dpcore.synthesis.optimise import crossing, minimise, shapes, tidied
 from dpcore.synthesis.reweighting import PerformanceBounds
 from dpcore.synthesis.space import with_numbers
+
+# Many designs are about as private, and some cost far more. One percent of cost is worth this many percent of privacy.
+THRIFT = 1e-3
 
 
 def most_privacy(bench: Workbench, total: bool) -> Proposal:
@@ -32,7 +32,8 @@ def most_privacy(bench: Workbench, total: bool) -> Proposal:
 
     def problem(point: Point) -> tuple[Expression, Expression]:
         above = under_last_number(point, privacy(point).log(), -1)
-        return last_number(point).log(-1), joined([above, limits.margins(point)])
+        cost, room = limits.cost_and_margins(point, limits.target)
+        return joined([last_number(point).log(-1), cost]).mapped(np.array([[1, THRIFT]])), joined([above, room])
 
     def excess(noise: Array) -> float:
         return float(np.log(max(limits.share(with_numbers(noise, weights), 1e-2), TINY) / limits.target))
@@ -44,21 +45,8 @@ def most_privacy(bench: Workbench, total: bool) -> Proposal:
 
     best = limits.quiet
     if len(space.moving):
-        found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts())[:-1, :-1]
+        found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts(), dual=1.0)[:-1, :-1]
         found = limits.restored(tidied(bench, found, lambda point: level(point.unknowns)), limits.quiet)
         # Where no noise can hide the worst state, none is spent.
         best = found if level(found) > 1.0001 * level(best) else best
-    if best is limits.quiet:
-        return limits.proposal(best)
-    # Many designs are about as private, and the limits were aimed at with room to spare. That goes to the cost.
-    reached = np.log(level(best))
-
-    def cheapest(point: Point) -> tuple[Expression, Expression]:
-        cost, room = limits.cost_and_margins(point, 1 - 1e-4)
-        return cost, joined([room, privacy(point).log(offset=-reached)])
-
-    best = limits.gentle(best)
-    with suppress(NoSolution):
-        cheaper = limits.restored(minimise(bench, limits.space, cheapest, [best]), best)
-        best = cheaper if np.log(level(cheaper)) > reached - WORTHWHILE else best
-    return bench.propose(best, Regulator(limits.performance.regulator(Point(bench, best))))
+    return limits.proposal(best)

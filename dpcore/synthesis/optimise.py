@@ -44,18 +44,24 @@ def _work(bench: Workbench, space: Space) -> float:
 
 
 def minimise(
-    bench: Workbench, space: Space, problem: Problem, starts: Iterable[Array], refine: Refine = lambda _: False
+    bench: Workbench,
+    space: Space,
+    problem: Problem,
+    starts: Iterable[Array],
+    refine: Refine = lambda _: False,
+    dual: float | None = None,
 ) -> Array:
     """The best local minimum from the starts. The caller restores feasibility.
 
-    `refine` may append constraints that a point slips between, and says whether it did.
+    `refine` may append constraints that a point slips between, and says whether it did. `dual` is about the sum of
+    the multipliers, if that is known.
     """
     work, best, lowest, report = _work(bench, space), None, np.inf, bench.report
     # Tuning a controller for noise that is already chosen is no start, and does not say how the design's search ended.
     moves_noise = bool(space.moving[0] < space.channels)
     for start in starts:
         with suppress(NoSolution):
-            lagrangian = Lagrangian(bench, space, problem, start)
+            lagrangian = Lagrangian(bench, space, problem, start, dual)
             descent = (Newton if work <= 1 else QuasiNewton)(lagrangian, LocalCoordinates(space, start))
             value, reason = _settle(lagrangian, descent, refine, lowest)
             report = replace(report, starts=report.starts + moves_noise, iterations=report.iterations + descent.steps)

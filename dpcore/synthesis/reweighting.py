@@ -25,6 +25,8 @@ from dpcore.synthesis.unreachable import Offer, Unreachable, offer, stepping_bac
 MAX_WEIGHT = 1e5
 # The noise is designed for limits this much tighter, and the room goes to a gentler controller.
 ROOM = 0.003
+# About the share of the weights of a `gentle` point that the cheapest controller keeps.
+WEIGHT_KEPT = 0.3
 
 
 class PerformanceBounds:
@@ -90,7 +92,10 @@ class PerformanceBounds:
             chosen = safe = self.gentle(unknowns)
             with suppress(NoSolution):
                 space = bench.space.frozen().extended(self.space.limit[channels:])
-                chosen = self.restored(minimise(bench, space, self._gentlest, [safe]), safe)
+                # The weights are the multipliers of the limits, so they tell how stiff the search must be.
+                cost = self.performance.figures(Point(bench, safe)).value[0]
+                dual = max(1.0, WEIGHT_KEPT * self.performance.unit * safe.diagonal()[channels:].sum() / cost)
+                chosen = self.restored(minimise(bench, space, self._gentlest, [safe], dual=dual), safe)
         return bench.propose(noise, Regulator(self.performance.regulator(Point(bench, chosen))))
 
     def _gentlest(self, point: Point) -> tuple[Expression, Expression]:

@@ -23,7 +23,7 @@ INPUT_RANGE = 1e10
 OUTPUT_RANGE = 1e8
 # A channel with less than this share of its yardstick, and of the loudest channel, counts as silent.
 NEGLIGIBLE_NOISE = 1e-5
-# A scaled input that moves the innovations by less than this does not show in the outputs.
+# An input does not show in the outputs if it moves them by less than this share of what a push of its size can.
 UNSEEN = 1e-20
 # Keeps a channel at its limit from passing it by round-off.
 LIMIT_MARGIN = 1e-10
@@ -152,4 +152,4 @@ def _input_yardstick(plant: ScaledPlant) -> Array:
     free = reference_filter(plant)
     seen = free.lyapunov.adjoint(plant.C.T @ (plant.C / innovation_variance(plant)[:, None]))
     effect = ((seen @ plant.B) * plant.B).sum(axis=0)
-    return 1 / np.where(effect > UNSEEN, effect, 1.0)
+    return 1 / np.where(effect > UNSEEN * np.trace(seen) * (plant.B**2).sum(axis=0), effect, 1.0)
