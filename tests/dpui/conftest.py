@@ -1,4 +1,5 @@
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 
 from dpcore.base.workers.calls import answer
 from dpcore.hosting.ahead import Slider, solve_stop
@@ -25,13 +26,15 @@ class PresentStop:
     """Stops of which only the present one is ever ready. It is solved when its result is asked for."""
 
     finished, pause = True, 1.0
+    # The stress test and the offer cost several designs at every move, so only the tests that read them ask for them.
+    wanted = ("stops",)
 
-    def __init__(self, scenario, levels, present, view=None, *arguments, name=""):
+    def __init__(self, scenario, levels, present, view=None, *arguments, name="stops"):
         self.slider, self.present = Slider(scenario, tuple(levels), view, arguments), present
-        self.keys = self.slider.keys()
+        self.keys, self.name = self.slider.keys(), name
 
     def ready(self):
-        return [self.present]
+        return [self.present] * (self.name in self.wanted)
 
     def result(self, position):
         slider, cache = self.slider, EXECUTOR.cache
@@ -57,3 +60,14 @@ def solve_in_process(monkeypatch):
 def short_sweeps_and_runs(monkeypatch):
     monkeypatch.setattr(sweeps, "POINTS", 4)
     monkeypatch.setattr(simulation, "LONG_RUN", 1000)
+
+
+@pytest.fixture(autouse=True)
+def inline_components_only(monkeypatch):
+    """Each AppTest would read every installed package's metadata in search of components, for most of its time."""
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None)
+
+
+@pytest.fixture
+def later_answers(monkeypatch):
+    monkeypatch.setattr(PresentStop, "wanted", ("stops", "stress", "offer"))
