@@ -7,11 +7,14 @@ import re
 from dpcore.base.words import figure
 from dpcore.display.differences import described, differences
 from dpcore.display.ranking import ABSENT
+from dpcore.display.stress import uncertainty_words
 from dpcore.scenario.core import Scenario
 
 _OF_THE_PLANT = ("Plant", "Size", "Sample time (s)")
-_NUMBER = re.compile(r"[0-9]*\.[0-9]+(e-?[0-9]+)?")
-_MOST_ENTRIES = 4
+_OF_SIGNALS = ("Private states", "Limit on the variance of ")
+_NUMBER = re.compile(r"(±?)(-?[0-9]*\.[0-9]+(?:e[-+]?[0-9]+)?)(%?)")
+_DIGITS = range(3, 18)
+_MOST_ENTRIES, _MOST_LETTERS = 4, 80
 _MOST_IN_PASSING = 2
 
 
@@ -19,6 +22,8 @@ def side_effects(before: Scenario, after: Scenario) -> str:
     """The settings that moved along with the one that the visitor changed; empty if none did."""
     old, new = described(before), described(after)
     moved = [label for label in new | old if old.get(label) != new.get(label) and label not in _OF_THE_PLANT]
+    if (before.private, before.limits) == (after.private, after.limits):  # Signals that were renamed have not moved.
+        moved = [label for label in moved if not label.startswith(_OF_SIGNALS)]
     same_kind = before.goal.kind == after.goal.kind
     if not same_kind:  # Another kind of goal has other fields, and that those of the old one are gone is no news.
         moved = [label for label in moved if label in new]
@@ -26,6 +31,8 @@ def side_effects(before: Scenario, after: Scenario) -> str:
         lead = "To suit the plant, these changed too."
     elif len(moved) < 2 or after.replace(adversary=before.adversary) == before:
         return ""
+    elif after.uncertainty and after.replace(uncertainty=before.uncertainty) == before:
+        return f"The design now allows for {uncertainty_words(after.uncertainty)}. Change that on the Plant page."
     elif same_kind or after.replace(goal=before.goal) != before:
         lead = "These changed together."
     else:
@@ -46,18 +53,34 @@ def now(before: Scenario, after: Scenario) -> str:
     return " ".join(parts[:_MOST_IN_PASSING]) + f" And {more} more." * (more > 0)
 
 
-def _short(value: str) -> str:
-    """Numbers to a few digits, and a long list by its first entries."""
-    separator = "; " if "; " in value else ", "
-    entries = [figure(float(each)) if _NUMBER.fullmatch(each) else each for each in value.split(separator)]
-    if len(entries) > _MOST_ENTRIES:
-        return f"{separator.join(entries[:2])} and {len(entries) - 2} more"
-    return separator.join(entries)
+def _entries(value: str, digits: int) -> list[str]:
+    return [
+        f"{found[1]}{figure(float(found[2]), digits)}{found[3]}" if (found := _NUMBER.fullmatch(each)) else each
+        for each in value.split(_separator(value))
+    ]
+
+
+def _separator(value: str) -> str:
+    return "; " if "; " in value else ", "
+
+
+def _short(value: str, digits: int, start: int) -> str:
+    """Numbers to these digits, and a long list by two entries from `start` on."""
+    entries, separator = _entries(value, digits), _separator(value)
+    if len(entries) <= (_MOST_ENTRIES if len(separator.join(entries)) <= _MOST_LETTERS else 3):
+        return separator.join(entries)
+    shown = entries[start : start + 2]
+    return f"{'… ' * bool(start)}{separator.join(shown)} and {len(entries) - len(shown)} more"
 
 
 def _phrase(label: str, old: str, new: str) -> str:
-    if _short(old) != _short(new):
-        old, new = _short(old), _short(new)
+    """With no more digits and entries than it takes to tell the two apart."""
+    digits = next((each for each in _DIGITS if _entries(old, each) != _entries(new, each)), _DIGITS[0])
+    before, after = _entries(old, digits), _entries(new, digits)
+    start = 0
+    if len(before) == len(after) and before[:2] == after[:2]:
+        start = next((place for place, entry in enumerate(before) if entry != after[place]), 0)
+    old, new = _short(old, digits, start), _short(new, digits, start)
     if new == ABSENT:
         return f"{label}: dropped (was {old})."
     return f"{label}: {new}." if old == ABSENT else f"{label}: {new} (was {old})."

@@ -11,7 +11,7 @@ from dpcore.io.numbers import format_number
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, build, expand
 from dpcore.scenario.core import Scenario
-from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES
+from dpcore.scenario.names import ACCESS_NAMES, ESTIMATOR_NAMES, spoken
 
 Rows = dict[str, list[str]]
 
@@ -37,7 +37,7 @@ def described(scenario: Scenario) -> dict[str, str]:
         "Plant": model.labels.title,
         "Size": ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items()),
         "Sample time (s)": model.dt,
-        "Private states": ", ".join(scenario.private),
+        "Private states": ", ".join(spoken(scenario, name) for name in scenario.private),
         "Eavesdropper's access": ACCESS_NAMES[scenario.adversary.access],
         "Eavesdropper's method": ESTIMATOR_NAMES[scenario.adversary.estimator],
         "Goal": goal.words.name,
@@ -48,7 +48,7 @@ def described(scenario: Scenario) -> dict[str, str]:
         "Limit on the output noise variance": noise.max_output_variance,
         "Weight on control effort": scenario.cost.effort,
         "Weight on all states": scenario.cost.state,
-        **{f"Limit on the variance of {name}": limit for name, limit in scenario.limits},
+        **{f"Limit on the variance of {spoken(scenario, name)}": limit for name, limit in scenario.limits},
         **{f"Uncertainty in {PARAMETER_WORDS[name]}": f"±{100 * width:.12g}%" for name, width in widths.items()},
         **{f"Further plant {number}": build(plant).labels.title for number, plant in enumerate(further, 1)},
     }

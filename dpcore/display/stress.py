@@ -10,6 +10,7 @@ from dpcore.analysis.robustness import Finding
 from dpcore.analysis.variation import Variation
 from dpcore.base.words import change, cut, figure, sentence
 from dpcore.scenario.core import Scenario
+from dpcore.scenario.uncertainty import Uncertainty
 
 NAMES = {
     "W": "disturbance variance",
@@ -31,6 +32,17 @@ def share(kept: float) -> str:
 
 def width_words(width: float) -> str:
     return f"±{100 * width:.3g}%"
+
+
+def uncertainty_words(uncertainty: Uncertainty) -> str:
+    """As in '±20% in inertia and damping; and 2 further plants'."""
+    names: dict[str, list[str]] = {}
+    for name, width in uncertainty.widths.items():
+        names.setdefault(width_words(width), []).append(NAMES[name])
+    parts = [f"{width} in {_and(each)}" for width, each in names.items()]
+    if further := len(uncertainty.plants):
+        parts.append(f"{further} further plant{'s' * (further > 1)}")
+    return "; and ".join(parts)
 
 
 def plant_words(variation: Variation) -> str:

@@ -31,7 +31,7 @@ def draw() -> None:
     )
     remarks = {}
     for name in (name for name in signals if name in limits):
-        shown = f"{limits[name] if state.variances() else math.sqrt(limits[name]):.{_DIGITS}g}"
+        shown = _written(limits[name] if state.variances() else math.sqrt(limits[name]))
         with st.container(gap="xsmall"):
             field(st.text_input, _label(scenario, name), f"limit-{signals.index(name)}", shown, partial(_set, name))
             remarks[name] = st.empty()
@@ -46,6 +46,12 @@ def draw() -> None:
         for name, place in remarks.items():
             now, free_of_noise = (_size(_variance(design, name, baseline)) for baseline in (False, True))
             place.caption(f"It is {now} with this design, and {free_of_noise} without privacy noise.")
+
+
+def _written(size: float) -> str:
+    """As it was typed. The endless root or square of a typed number is shortened, and kept whole until it is edited."""
+    whole = f"{size:.{_DIGITS}g}"
+    return whole if whole == f"{size:.{_DIGITS - 3}g}" else f"{size:.4g}"
 
 
 def _quantity() -> str:

@@ -10,6 +10,7 @@ from dpcore.base.words import sentence
 from dpcore.io.numbers import Comma
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.matrices import MatrixPlant
+from dpcore.scenario.core import Scenario
 from dpcore.scenario.names import on_grid, spoken
 from dpui import state
 from dpui.editor import edits, history
@@ -40,12 +41,17 @@ def draw_private() -> None:
         "Private states: what the eavesdropper must not learn",
         scenario.model.states,
         key=key,
-        format_func=lambda name: sentence(spoken(scenario, name).removeprefix("the ")) if on_grid(scenario) else name,
+        format_func=lambda name: signal_label(scenario, name),
         on_change=picked,
         placeholder="Pick at least one. Until then, the last choice holds",
         wrap=len(scenario.private) <= _MOST_WRAPPED,
     )
     history.show_failure(key)
+
+
+def signal_label(scenario: Scenario, name: str) -> str:
+    words = spoken(scenario, name)
+    return sentence(words.removeprefix("the ")) if on_grid(scenario) else words
 
 
 def draw(plant: MatrixPlant) -> None:

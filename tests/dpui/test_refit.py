@@ -61,7 +61,7 @@ def test_limits_and_lists_stay_with_their_areas_and_what_is_dropped_is_said(area
     assert (dict(fewer.limits), fewer.goal.error_ceiling) == ({"omega_3": 2, "u_2": 3}, (1, 3, 4))
     assert fewer.uncertainty.to_dict() == {"W": 0.1, "inertia": 0.2}
     said = side_effects(GUARDED, fewer)
-    assert "variance of omega_2: dropped (was 1)" in said and "Further plant 1: dropped" in said
+    assert "variance of the frequency of Area 2: dropped (was 1)" in said and "Further plant 1: dropped" in said
 
 
 def test_a_grid_that_becomes_matrices_loses_only_the_uncertainty_of_its_tables():

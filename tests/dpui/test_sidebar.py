@@ -96,7 +96,7 @@ def test_a_typing_mistake_is_named_and_loses_nothing(typed, cause):
 
 def test_the_default_limit_is_shown_whatever_the_present_one():
     # The scalar plant's output is unpredictable by a variance of 1.13 + 1, and the default is a thousand times that.
-    assert any("is 2100." in caption.value for caption in opened("noise", preset("scalar")).caption)
+    assert any("is 2130." in caption.value for caption in opened("noise", preset("scalar")).caption)
 
 
 def test_a_scenario_file_sets_every_control():

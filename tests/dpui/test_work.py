@@ -49,9 +49,9 @@ def test_only_what_was_not_asked_for_is_announced():
         assert side_effects(preset(), asked) == ""
     other_secret = dp.replace(goal=dp.goal.replace(protect="disturbance", beta=0.2))
     assert "Beta: 0.2 (was 0.1)." in side_effects(dp, other_secret)
-    assert "Private states: occupancy_1" in side_effects(preset(), preset("building"))
+    assert "Private states: occupancy 1" in side_effects(preset(), preset("building"))
     ten = side_effects(preset(), preset("ieee-39", goal={"kind": "floor", "error_variance": [1 / 3000] * 10}))
-    assert "omega_1, omega_2 and 8 more" in ten and "0.000333; 0.000333 and 8 more (was 0.002)" in ten
+    assert "of Bus 30, the frequency of Bus 31 and 8 more" in ten and "0.000333; 0.000333 and 8 more (was 0.002)" in ten
 
 
 def test_a_lesson_loaded_twice_still_gives_the_own_scenario_back():
