@@ -128,4 +128,41 @@ LESSONS = (
         "slider does not hide it. If an event is your secret, size it on the Adversary page, or ask for differential "
         "privacy on the demand.",
     ),
+    Lesson(
+        name="Shaped noise",
+        title="Does the rhythm of the noise matter?",
+        story="White noise is drawn afresh at every sample, so it has as much power in fast changes as in slow ones. "
+        "Shaped noise passes through a filter first, and the design chooses where its power goes. This eavesdropper "
+        "has its own sensors, and the floor is for its guesses in real time.",
+        scenario=_grid(adversary={"access": "sensors"}, noise={"spectrum": "shaped"}),
+        question="For the same floor, how does shaped noise compare with white noise?",
+        answers=(
+            "It costs more, as it is less random",
+            "It costs less, and nothing is lost",
+            "It costs less, but a recording reveals more",
+        ),
+        right=2,
+        task="Move the slider to the right. Watch the cost, and the error of an eavesdropper who records.",
+        observe=observations.shaping,
+        why="Noise at some frequencies shakes the turbines a great deal for the doubt that it sows, and shaping spends "
+        "less there. But the design is told only to hold the floor in real time. It gives up whatever else white noise "
+        "happened to protect, and one who looks back over a recording gains from that. If the secret still matters "
+        "tomorrow, choose the eavesdropper who records everything, and then shape the noise.",
+    ),
+    Lesson(
+        name="Wrong model",
+        title="What if the grid is not the one in the model?",
+        story="This design meets its floor on the model that it was given. The real grid has 20% more inertia in every "
+        "area. The noise and the controller stay as they were designed, and the eavesdropper knows the real grid.",
+        scenario=_grid(),
+        question="What happens to the eavesdropper's error on the real grid?",
+        answers=("It rises above the floor", "It stays at the floor", "It falls below the floor"),
+        right=2,
+        task="Move the slider. Does a higher floor close the gap? See what a design that holds would cost.",
+        observe=observations.wrong_model,
+        why="A heavier grid moves less for the same push, so the same noise leaves less doubt about its frequency. The "
+        "cheapest design sits exactly on its floor, with nothing to spare, at any level. To be safe, say how wrong the "
+        "model may be, under Uncertainty on the Plant page. The design then holds on every plant that is checked in "
+        "that range, and you pay for the margin on all of them.",
+    ),
 )

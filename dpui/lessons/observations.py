@@ -7,11 +7,15 @@ import math
 from dpcore.analysis.detection import detect
 from dpcore.api.result import Design
 from dpcore.api.solve import Outcome
+from dpcore.api.stress import DEFAULT_WIDTH, stress_test
 from dpcore.base.words import change, figure, percent, sentence, typical
 from dpcore.display.plots import adversary
 from dpcore.display.plots import design as plots
-from dpcore.display.plots.lessons import noticing
+from dpcore.display.plots.lessons import noticing, spectra
+from dpcore.display.stress import share, width_words
 from dpcore.display.summary import least_error, swing_ratio
+from dpcore.exports.live.offers import with_spectrum
+from dpui import solves
 from dpui.lessons.lesson import Findings, Solve
 
 EVENT_SIGNAL, EVENT_SIZES, EVENT_SECONDS = "demand_2", (0.05, 0.01), 10
@@ -94,12 +98,12 @@ def own_sensors(design: Design, solve: Solve, variances: bool) -> Findings:
 
 def recording(design: Design, solve: Solve, variances: bool) -> Findings:
     scenario = design.scenario
-    share = math.sqrt(design.error(estimator="smoother").min() / design.error().min())
+    part = math.sqrt(design.error(estimator="smoother").min() / design.error().min())
     redesigned = solve(scenario.replace(adversary=scenario.adversary.replace(estimator="smoother")))
     return Findings(
         [
             ("In real time it is off by", least_error(design), "This is what the design promises."),
-            ("With a recording it is off by", least_error(design, estimator="smoother"), f"That is {share:.0%} of it."),
+            ("With a recording it is off by", least_error(design, estimator="smoother"), f"That is {part:.0%} of it."),
             (
                 "Designed against a recorder",
                 _swings(redesigned, design),
@@ -112,12 +116,12 @@ def recording(design: Design, solve: Solve, variances: bool) -> Findings:
 
 def ceiling(design: Design, _solve: Solve, variances: bool) -> Findings:
     scenario = design.scenario
-    share = math.sqrt(design.error().min() / scenario.goal.level)
+    part = math.sqrt(design.error().min() / scenario.goal.level)
     return Findings(
         [
             ("The ceiling", typical(scenario.goal.level, scenario.model.units[scenario.private[0]]), "What you asked."),
             ("It is really off by", least_error(design), "In the area that it knows best."),
-            ("Share of the ceiling", f"{share:.0%}", "A floor would keep this at 100% or more."),
+            ("Share of the ceiling", f"{part:.0%}", "A floor would keep this at 100% or more."),
         ],
         {
             "adversary-error": plots.adversary_error(design, variances=variances),
@@ -156,4 +160,42 @@ def event(design: Design, _solve: Solve, variances: bool) -> Findings:
             "noticing": noticing(design, EVENT_SIGNAL, EVENT_SECONDS, 2 * max(EVENT_SIZES)),
             "performance": plots.performance(design, variances=variances),
         },
+    )
+
+
+def shaping(design: Design, solve: Solve, variances: bool) -> Findings:
+    white = _found(solve(with_spectrum(design.scenario, "white")))
+    return Findings(
+        [
+            ("Shaping makes the cost", sentence(change(design.cost / white.cost)), "For the same floor."),
+            ("In real time it is off by", least_error(design), f"{least_error(white)} with white noise."),
+            (
+                "With a recording it is off by",
+                least_error(design, estimator="smoother"),
+                f"{least_error(white, estimator='smoother')} with white noise.",
+            ),
+        ],
+        {"spectra": spectra(design), "all-adversaries": adversary.all_adversaries(design, variances=variances)},
+    )
+
+
+def wrong_model(design: Design, solve: Solve, _variances: bool) -> Findings:
+    scenario, test = design.scenario, solves.compute(stress_test, design, label="Trying other plants")
+    real = next(each for each in test.findings if dict(each.variation.factors).get("inertia", (1,))[0] > 1)
+    holding = solve(scenario.replace(uncertainty={"inertia": DEFAULT_WIDTH}))
+    return Findings(
+        [
+            ("On the model it is off by", least_error(design), "This is what the design promises."),
+            (
+                "On the real grid it is off by",
+                typical(real.error.min(), scenario.model.units[scenario.private[0]], 2),
+                f"That is {share(real.privacy)} of the floor, as a variance.",
+            ),
+            (
+                f"Designed for {width_words(DEFAULT_WIDTH)} in inertia",
+                _swings(holding, design),
+                "Against the swings that you have now.",
+            ),
+        ],
+        {f"stress-{quantity}": test.plot(quantity) for quantity in ("privacy", "swings")},
     )

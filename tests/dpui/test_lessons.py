@@ -5,11 +5,13 @@ import math
 import pytest
 
 import dpcore
+from dpcore.analysis.audit import Proposal
+from dpcore.analysis.variation import Variation, audit_on
 from dpui.lessons import LESSONS
 from dpui.sidebar.goal import level_stops
 from tests.dpui.app import design, preset, press, slide_to, start
 
-COST, CORRELATION, SENSORS, RECORDING, CEILING, EPSILON, EVENT = LESSONS
+COST, CORRELATION, SENSORS, RECORDING, CEILING, EPSILON, EVENT, SHAPED, WRONG = LESSONS
 
 
 def answer(lesson):
@@ -88,11 +90,29 @@ def test_a_floor_hides_a_small_load_but_not_a_large_one_even_at_the_far_end():
     assert noticed(first, 0.05) > 0.99 and noticed(first, 0.01) < 0.3 and noticed(last, 0.05) > 0.5
 
 
+def test_shaped_noise_costs_less_and_helps_a_recording():
+    assert answer(SHAPED) == "It costs less, but a recording reveals more"
+    _, first, last = across(SHAPED)
+    for found in (first, last):
+        white = design(found.scenario.replace(noise=found.scenario.noise.replace(spectrum="white")))
+        assert found.cost < 0.7 * white.cost
+        assert found.error(estimator="smoother").min() < 0.8 * white.error(estimator="smoother").min()
+
+
+def test_more_inertia_takes_the_error_below_the_floor_at_any_level():
+    assert answer(WRONG) == "It falls below the floor"
+    for found in across(WRONG):
+        heavier = Variation((("inertia", (1.2,) * 4),))
+        errors = audit_on(found.scenario, Proposal(found.mechanism, found.controller), heavier).errors
+        assert errors[found.scenario.against].diagonal().min() < 0.9 * found.scenario.goal.level
+
+
 def test_every_title_is_a_question():
     assert [lesson.title for lesson in LESSONS if not lesson.title.endswith("?") or "Why" in lesson.title] == []
 
 
-@pytest.mark.parametrize("number", range(1, len(LESSONS) + 1))
+# The last one designs under uncertainty at every move.
+@pytest.mark.parametrize("number", [*range(1, len(LESSONS)), pytest.param(len(LESSONS), marks=pytest.mark.slow)])
 def test_a_lesson_loads_follows_its_slider_and_gives_the_scenario_back(number):
     lesson, own = LESSONS[number - 1], preset("scalar")
     app = press(start(own, "learn", lesson=f"{number} · {lesson.name}"), "Load the lesson and try it")

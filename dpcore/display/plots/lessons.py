@@ -11,6 +11,7 @@ from dpcore.analysis.detection import detect
 from dpcore.analysis.result import AuditedDesign
 from dpcore.display.findings import duration, step_unit
 from dpcore.display.plots import style
+from dpcore.display.spectrum import shapes
 
 
 def noticing(design: AuditedDesign, signal: str, seconds: float, largest: float) -> go.Figure:
@@ -29,5 +30,24 @@ def noticing(design: AuditedDesign, signal: str, seconds: float, largest: float)
         f"After {duration(seconds)}, at {found.false_alarm:.0%} false alarms. Lower is more private",
         xaxis=style.axis(f"Size of the step ({step_unit(design.scenario, signal)})"),
         yaxis=style.axis("Noticed (%)", range=[0, 103]),
+        showlegend=True,
+    )
+
+
+def spectra(design: AuditedDesign) -> go.Figure:
+    """Where the secret and each noise have their power."""
+    hertz, curves = shapes(design)
+    looks = (style.NEUTRAL, "dash"), (style.ACCENT, "solid"), (style.ACCENT, "dot")
+    traces = [
+        style.line(name, hertz.tolist(), power.tolist(), *look)
+        for (name, power), look in zip(curves.items(), looks, strict=True)
+        if power.any()
+    ]
+    return style.figure(
+        traces,
+        "Spectra of the noise and of the secret",
+        "White noise would be a level line",
+        xaxis=style.axis("Frequency (Hz)", type="log", dtick=1),
+        yaxis=style.axis("Power, as a share of its own peak", type="log", dtick=1, range=[-4, 0.1]),
         showlegend=True,
     )
