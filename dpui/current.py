@@ -6,6 +6,7 @@ import streamlit as st
 
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError
+from dpcore.display.answers import nominal_only
 from dpcore.display.cautions import linear_range
 from dpcore.display.summary import request
 from dpcore.scenario.core import Scenario
@@ -38,6 +39,13 @@ def caution(found: Design) -> None:
     slot = st.empty()
     if warning := linear_range(found):
         slot.warning(plain(warning), icon=":material/warning:")
+
+
+def nominal(found: Design) -> None:
+    """Say which plant the figures are for, if there are several. Its place is kept either way."""
+    slot = st.empty()
+    if words := nominal_only(found):
+        slot.caption(plain(words))
 
 
 def last_good() -> Design | None:

@@ -80,7 +80,8 @@ class _Progress:
 
 def solve(scenario: Scenario) -> Outcome:
     """The scenario's design, or the InfeasibleError that says why there is none. Raises DPCoreError otherwise."""
-    outcome: Outcome = _wait_for(scenario, design, (), "Designing", None)
+    label = "Designing for every plant that it might be" if scenario.uncertainty else "Designing"
+    outcome: Outcome = _wait_for(scenario, design, (), label, None)
     return outcome
 
 

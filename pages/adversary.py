@@ -7,6 +7,8 @@ from dpui.views import eavesdroppers, event, guarantees, lemmas
 
 shell.guard()
 st.title("Who is listening, and what do they learn?", anchor=False)
+design = current.design()
+current.nominal(design)
 views.tabs(
     {
         "Six eavesdroppers": eavesdroppers.draw,
@@ -14,6 +16,6 @@ views.tabs(
         "Differential privacy": guarantees.draw,
         "The lemmas": lemmas.draw,
     },
-    current.design(),
+    design,
     key="topic",
 )

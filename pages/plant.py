@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dpcore.display.plots.plant import network, pole_map
+from dpcore.display.robustness import held
 from dpcore.display.summary import verdict
 from dpcore.plant.diagnostics import diagnose
 from dpcore.plant.grid import GridPlant
@@ -34,7 +35,7 @@ if not found.problems():
     st.header("What privacy costs on this plant", anchor="cost")
     with st.container(key="plant-verdict"):
         design = current.design()
-        st.markdown(plain(verdict(design)))
+        st.markdown(plain(f"{verdict(design)} {held(design)}".strip()))
         current.caution(design)
     if design.scenario != state.scenario():
         notice.warning("These settings have no design. [See why, and what to change](#cost).", icon=":material/block:")

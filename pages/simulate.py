@@ -9,6 +9,7 @@ from dpui.views import simulation, stress
 shell.guard()
 st.title("What does it look like in time?", anchor=False)
 design = current.design()
+current.nominal(design)
 grid_only = {"Swing equations": simulation.swing_equations} if on_grid(design.scenario) else {}
 views.tabs(
     {

@@ -7,4 +7,6 @@ from dpui.views import paper, tradeoff
 
 shell.guard()
 st.title("Where should I sit between privacy and cost?", anchor=False)
-views.tabs({"The frontier": tradeoff.frontier, "The paper's figures": paper.draw}, current.design(), key="sweep")
+design = current.design()
+current.nominal(design)
+views.tabs({"The frontier": tradeoff.frontier, "The paper's figures": paper.draw}, design, key="sweep")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 from dpcore.analysis.detection import Event, detect
@@ -11,6 +12,8 @@ from dpcore.base.words import change, listed, percent, sentence
 from dpcore.display import bars
 from dpcore.display.cautions import linear_range
 from dpcore.display.findings import duration, step_words
+from dpcore.display.robustness import held
+from dpcore.display.stress import FIXED, promise_words, share, uncertainty_words
 from dpcore.display.summary import exposed_place, growth, least_error, most_exposed, recorded, swing_ratio
 from dpcore.display.units import Units
 from dpcore.goals.base import goal_of
@@ -70,12 +73,12 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
     """The share of the secret that is revealed, on the state where it is largest, and the chance of seeing an event."""
     scenario, shares = design.scenario, design.revealed
     worst = int(shares.argmax())
-    share, before = float(shares[worst]), float(design.share_revealed(baseline=True)[worst])
+    most, before = float(shares[worst]), float(design.share_revealed(baseline=True)[worst])
     name = spoken(scenario, scenario.private[worst]) + ", the most exposed" * (len(shares) > 1)
     lines = [Line(f"Of the variation in {name} ({percent(before)} without privacy noise).")]
-    if not design.mechanism.silent and share > MOSTLY_REVEALED:
+    if not design.mechanism.silent and most > MOSTLY_REVEALED:
         lines.append(Line("By this measure the noise buys little: the signal can still be followed.", warning=True))
-    elif not design.mechanism.silent and share > before:
+    elif not design.mechanism.silent and most > before:
         lines.append(
             Line("By this measure the noise buys nothing: the signal grows more than the error.", warning=True)
         )
@@ -89,7 +92,7 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         step = sentence(step_words(scenario, found.signal, found.size))
         text = f"{step}, watched for {duration(found.seconds)}, is noticed {chance}."
         lines.append(Line(text, button="Change the event", action="event"))
-    return Answer(LEARN, f"{percent(share)} is revealed", tuple(lines), (share, before))
+    return Answer(LEARN, f"{percent(most)} is revealed", tuple(lines), (most, before))
 
 
 def stronger(design: AuditedDesign, units: Units) -> str:
@@ -142,14 +145,35 @@ def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
     ]
     if not used:
         return []
-    share, name, value, _ = max(used)
+    part, name, value, _ = max(used)
     scenario = design.scenario
-    swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(share))} of its limit"
+    swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(part))} of its limit"
     return [Line(f"Every limit holds. Nearest is {spoken(scenario, name)}, which {swing}.")]
 
 
 def untested(reason: str) -> Answer:
     return Answer(WRONG, "", (Line(reason),))
+
+
+def holding(design: AuditedDesign) -> Answer | None:
+    """For a design under uncertainty: the plants that were checked, the worst of them, and the price."""
+    if design.robustness is None:
+        return None
+    sentences = [
+        *re.split(r"(?<=\.) (?=[A-Z])", held(design)),
+        f"It allows for {uncertainty_words(design.scenario.uncertainty)}. {FIXED}",
+    ]
+    return Answer(WRONG, f"Held on {design.robustness.plants_checked} plants", tuple(map(Line, sentences)))
+
+
+def nominal_only(design: AuditedDesign) -> str:
+    """It stands over the figures of a design under uncertainty, which may show more privacy than is promised."""
+    if (found := design.robustness) is None:
+        return ""
+    return (
+        f"These figures are for the nominal plant. On the worst of the {found.plants_checked} plants checked, the "
+        f"design keeps {share(found.worst.privacy)} of {promise_words(design.scenario)}."
+    )
 
 
 def cheaper(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> Answer | None:
@@ -170,4 +194,13 @@ def cheaper(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> Answer
     recorded = f"One who records everything is then off by {after}{exposed_place(white)}" + (
         f", not {before}." if after != before else ", as now."
     )
-    return Answer(COST, "", (Line(f"{offer} {recorded}", button="Use shaped noise", action="shaped"),))
+    text = " ".join(filter(None, (offer, more_revealed(white, shaped), recorded)))
+    return Answer(COST, "", (Line(text, button="Use shaped noise", action="shaped"),))
+
+
+def more_revealed(white: AuditedDesign, shaped: AuditedDesign) -> str:
+    """The same error is a smaller share of a secret that swings more. Empty if shaping reveals no more."""
+    before, after = white.revealed.max(), shaped.revealed.max()
+    if not after > before or percent(after) == percent(before):
+        return ""
+    return f"But {percent(after)} of the secret's variation is then revealed, not {percent(before)}."

@@ -12,6 +12,8 @@ from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import SIDES, Side
 
 WITH, WITHOUT, NOISE, LIMIT = "With privacy", "Without", "Noise", "Limit"
+# A noise variance under this share of what is on its channel anyway is the search's round-off.
+ROUND_OFF = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,8 @@ def commands(design: AuditedDesign) -> Bars:
 
 def noise(design: AuditedDesign, side: Side) -> Bars:
     model, variances = design.scenario.model, design.mechanism.variances(side)
+    anyway = model.V.diagonal() if side == "output" else design.audit.variances.control
+    variances = np.where(np.isfinite(anyway) & (variances < ROUND_OFF * anyway), 0.0, variances)
     blank = "None is added."
     if side == "output" and design.scenario.adversary.access == "sensors":
         blank = "None: it cannot hide anything from\nan eavesdropper with its own sensors."

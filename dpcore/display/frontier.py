@@ -10,6 +10,7 @@ import numpy as np
 
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.words import change, figure, raised
+from dpcore.display.answers import more_revealed
 from dpcore.display.summary import least_error
 from dpcore.display.units import Units
 from dpcore.goals.base import LeastCostGoal
@@ -100,7 +101,9 @@ def shaping(white: AuditedDesign, shaped: AuditedDesign, units: Units) -> str:
     if (saved := math.floor(100 * (1 - shaped.cost / white.cost)) if white.cost else 0) < 1:
         return "Shaping the noise saves nothing at this privacy."
     after, before = (least_error(design, units, estimator="smoother") for design in (shaped, white))
-    return (
-        f"Shaped noise gives the same privacy at a total cost {saved}% lower than white noise. An eavesdropper who "
-        f"records everything is then off by {after}, against {before} with white noise."
+    sentences = (
+        f"Shaped noise gives the same privacy at a total cost {saved}% lower than white noise.",
+        more_revealed(white, shaped),
+        f"An eavesdropper who records everything is then off by {after}, against {before} with white noise.",
     )
+    return " ".join(filter(None, sentences))

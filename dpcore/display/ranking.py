@@ -12,6 +12,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import Array, rounded
 from dpcore.base.words import cut, figure, percent, raised
+from dpcore.display.stress import promise_words, share, uncertainty_words
 from dpcore.goals.base import goal_of
 from dpcore.scenario.goal import Access, Estimator
 from dpcore.scenario.mechanism import SIDES, Side
@@ -92,8 +93,8 @@ def _revealed(design: AuditedDesign) -> Cell:
     variances = design.audit.variances.state[scenario.private_indices]
     if not (np.isfinite(variances).all() and variances.any()):
         return Cell(ABSENT)
-    share = float(np.nanmax(design.revealed))
-    return Cell(percent(share), share, (frozenset(scenario.private), design.adversary))
+    most = float(np.nanmax(design.revealed))
+    return Cell(percent(most), most, (frozenset(scenario.private), design.adversary))
 
 
 def _epsilon(design: AuditedDesign, beta: float, delta: float, secret: Hashable) -> Cell:
@@ -155,6 +156,23 @@ def _cost(design: AuditedDesign) -> Cell:
     return Cell(_up(design.cost), design.cost, (design.scenario.cost, model.states, model.performance, model.inputs))
 
 
+def _held(design: AuditedDesign) -> Cell:
+    terms = design.scenario.model.states
+    if design.robustness is None:
+        return Cell("Only the nominal one", 1, terms)
+    return Cell(f"{design.robustness.plants_checked}, for {uncertainty_words(design.scenario.uncertainty)}", 0, terms)
+
+
+def _kept(design: AuditedDesign) -> Cell:
+    found = design.robustness
+    return Cell(f"{share(found.worst.privacy)} of {promise_words(design.scenario)}" if found else ABSENT)
+
+
+def _nominal_cost(design: AuditedDesign) -> Cell:
+    found = design.robustness
+    return Cell(_up(found.nominal_cost) if found and math.isfinite(found.nominal_cost) else ABSENT)
+
+
 def _common(designs: Sequence[AuditedDesign], words: Callable[[AuditedDesign], str], otherwise: str) -> str:
     found = set(map(words, designs))
     return found.pop() if len(found) == 1 else otherwise
@@ -175,6 +193,11 @@ def scores(designs: Sequence[AuditedDesign]) -> list[Row]:
 
     own, recorder = list(dict.fromkeys(design.adversary for design in designs)), ("sensors", "smoother")
     several = len(own) > 1
+    uncertain = [
+        row("Plants that it is known to hold on", _held, "allowing for a wrong model"),
+        row("Privacy kept on the worst of them", _kept),
+        row("Total cost J of a design for the nominal plant alone", _nominal_cost),
+    ] * any(design.robustness for design in designs)
     performance = _common(designs, lambda design: design.scenario.model.labels.performance, "performance outputs")
     secret = _common(designs, lambda design: design.scenario.model.labels.secret, "private states")
     return [
@@ -196,6 +219,7 @@ def scores(designs: Sequence[AuditedDesign]) -> list[Row]:
         row("Swings of the private states, against no privacy", _private, f"keeping the {secret} steady"),
         row("Commands with their noise, against no privacy", _actuators, "sparing the actuators"),
         row("Total cost J", _cost, "total cost"),
+        *uncertain,
         *(row(f"{side.title()} noise (total variance)", partial(noise, side)) for side in SIDES),
         row("Slowest pole (stable below 1)", lambda design: Cell(f"{design.audit.variances.slowest_pole:.6g}")),
     ]

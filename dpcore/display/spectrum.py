@@ -7,6 +7,7 @@ import numpy as np
 from dpcore.analysis.result import AuditedDesign
 from dpcore.analysis.spectra import spectra
 from dpcore.base.values import Array
+from dpcore.display import bars
 from dpcore.scenario.mechanism import SIDES
 
 # The chart begins this far below the slowest time scale of the loop without noise, within these angles per sample.
@@ -26,7 +27,8 @@ def shapes(design: AuditedDesign) -> tuple[Array, dict[str, Array]]:
     """
     found = spectra(design)
     shown = found.hertz >= lowest_hertz(design) * (1 - 1e-9)
-    curves = {"Secret": found.secret} | {f"{side.title()} noise": found.noise[side] for side in SIDES}
+    curves = {"Secret": found.secret}
+    curves |= {f"{side.title()} noise": found.noise[side] * (bars.noise(design, side).values > 0) for side in SIDES}
     widths = np.gradient(found.hertz)
     return found.hertz[shown], {name: _of_peak(density, widths, shown) for name, density in curves.items()}
 

@@ -14,13 +14,22 @@ Work = dict[str, tuple[Stops, range]]
 
 
 def extras(slider: Track, present: int, units: Units, *, idle: bool) -> Work:
-    """The work under way by name, with the positions of its stops. Until `idle`, it is for the present stop alone."""
-    here, spare = range(present, present + 1), idle and is_quick(slider.base)
-    wanted: dict[str, tuple[Task, range]] = {"stress": (stress_answer, range(len(slider.levels)) if spare else here)}
-    if spare:
-        wanted["offer"] = shaped_offer, here
-    found = {}
+    """The work under way by name, with the positions of its stops. `idle` says that the slider's own are solved."""
+    if slider.base.uncertainty:  # Its frames say what it held on, and a shaped design of it takes too long to offer.
+        return {}
+    here, everywhere = range(present, present + 1), range(len(slider.levels))
+    wanted: dict[str, tuple[Task, range]]
+    if not is_quick(slider.base):
+        wanted = {"stress": (stress_answer, here)}
+    elif idle:
+        wanted = {"stress": (stress_answer, everywhere), "offer": (shaped_offer, here)}
+    else:
+        # The first screen needs its answer early. A lone stop would wait for the whole slider, and a pair takes turns.
+        opened = slider.levels.index(slider.base.goal.level)
+        wanted = {"stress": (stress_answer, everywhere[max(opened - 1, 0) :][:2])}
+    found: Work = {}
+    task: Task
     for name, (task, places) in wanted.items():
-        levels = slider.levels[places.start : places.stop]
-        found[name] = solves.ahead(slider.base, levels, places.index(present), task, units, name=name), places
+        levels, first = slider.levels[places.start : places.stop], present - places.start
+        found[name] = solves.ahead(slider.base, levels, first, task, units, name=name), places
     return found

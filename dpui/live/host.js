@@ -40,6 +40,8 @@ function mount(parent) {
 export default function live({ data, parentElement, setStateValue, setTriggerValue }) {
   const host = (parentElement.dpHost ??= mount(parentElement));
   const shared = Object.assign(store(data.deck.id), { axes: data.axes, redraw: () => host.draw() });
+  // Where stops are solved one by one, a drag can then pass over those that were.
+  if (data.frame.verdict && !data.frame.axes) shared.frames[data.present] = data.frame;
   Object.assign(host, { data, keep: setStateValue, send: setTriggerValue });
   if (follows(data, host.move, performance.now())) host.move = null;
   host.draw(host.move ? undefined : data.present);

@@ -30,7 +30,7 @@ _WORDS = {
     "unsolved": "This level is not solved yet. Let go of the slider here to solve it.",
     "solving": "This level is not solved yet. Solving it now…",
 }
-_MEANWHILE = asdict(untested("The stress test of this level is still to come. The level that you let go on is first."))
+_MEANWHILE = asdict(untested("The stress test of this level is still to come. It appears here by itself."))
 
 
 def show(design: Design | None, options: Options) -> None:
@@ -53,7 +53,7 @@ def show(design: Design | None, options: Options) -> None:
         "axes": known.axes(),
         "heard": st.session_state.get("move-heard"),
         "words": _WORDS,
-        "meanwhile": _MEANWHILE,
+        "meanwhile": None if scenario.uncertainty else _MEANWHILE,
     }
     # Registered on each run, because the registry belongs to the server and a test may start several.
     component = st.components.v2.component("live_view", js=_SCRIPT, css=STYLE, isolate_styles=False)

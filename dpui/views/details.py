@@ -7,7 +7,8 @@ import streamlit as st
 from dpcore.api.result import Design
 from dpcore.base.words import figure
 from dpcore.display.plots import design as plots
-from dpui import charts, state, tiles
+from dpcore.display.robustness import robustness_rows
+from dpui import charts, state, tables, tiles
 
 
 def correlation(design: Design) -> None:
@@ -38,6 +39,8 @@ def audit(design: Design) -> None:
             ("Designed and audited in", f"{figure(design.solve_seconds, 2)} s", "The best design found."),
         ]
     )
+    if rows := robustness_rows(design):
+        tables.side_by_side("robustness", "If the model is wrong", ["Found"], ((key, [text], ()) for key, text in rows))
     digits = st.column_config.NumberColumn(format="%.5g")
     checks = [
         {

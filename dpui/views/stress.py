@@ -10,6 +10,7 @@ from dpcore.api.result import Design
 from dpcore.api.stress import DEFAULT_WIDTH, StressTest, no_stress_test, stress_test
 from dpcore.base.words import sentence
 from dpcore.display.plots.stress import QUANTITIES
+from dpcore.display.robustness import held
 from dpcore.display.stress import COLUMNS, stress_rows, width_words
 from dpui import charts, controls, solves, state, views
 from dpui.text import plain
@@ -18,6 +19,8 @@ WIDTHS = (0.05, 0.1, 0.2, 0.3, 0.5)
 
 
 def draw(design: Design) -> None:
+    if words := held(design):
+        st.markdown(f"**All parameters at once.** {plain(words)}")
     if reason := no_stress_test(design):
         st.info(plain(reason), icon=":material/block:")
         return

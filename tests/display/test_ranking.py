@@ -71,3 +71,14 @@ def test_figures_that_only_rounding_parts_are_level():
         *["is joint best at cost."] * 2,
         "is best at none of the figures below.",
     ]
+
+
+def test_a_design_under_uncertainty_is_credited_with_what_its_cost_buys():
+    uncertain = preset("scalar", uncertainty={"W": 0.2, "V": 0.2})
+    rows, said = compared(plain=preset("scalar"), safe=uncertain)
+    assert "allowing for a wrong model" in said["safe"] and "total cost" in said["plain"]
+    assert [cell.text[:4] for cell in rows["Privacy kept on the worst of them"].cells] == ["–", "100%"]
+    assert (
+        rows["Total cost J of a design for the nominal plant alone"].cells[1].text == rows["Total cost J"].cells[0].text
+    )
+    assert "Privacy kept on the worst of them" not in compared(plain=preset("scalar"))[0]

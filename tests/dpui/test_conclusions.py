@@ -191,3 +191,17 @@ def test_the_stress_test_finds_the_loss_and_one_click_mends_it():
         "V": 0.1,
     }
     assert "It held on" in text(app) and "Design one that holds" not in [button.label for button in app.button]
+
+
+@pytest.mark.parametrize(
+    ("page", "query", "words"),
+    [
+        ("adversary", {}, "for the nominal plant. On the worst of the {} plants checked, the design keeps 100%"),
+        ("tradeoff", {}, "for the nominal plant. On the worst of the {} plants checked"),
+        ("simulate", {"run": "Stress test"}, "All parameters at once.** The design held on {} plants"),
+        ("plant", {}, "The design held on {} plants"),
+    ],
+)
+def test_each_page_says_what_an_uncertain_design_held_on(page, query, words):
+    scenario = preset("scalar", uncertainty={"W": 0.2, "V": 0.2})
+    assert words.format(design(scenario).robustness.plants_checked) in text(start(scenario, page, **query))

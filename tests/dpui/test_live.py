@@ -6,6 +6,12 @@ import pytest
 
 import dpcore
 from dpcore.base.words import percent
+from dpcore.display.units import Units
+from dpcore.exports.live.deck import is_quick
+from dpcore.plant.spec import expand
+from dpui import solves
+from dpui.live.extras import extras
+from dpui.live.slider import Track
 from tests.dpui.app import chart, checked, design, live, preset, slide_to, start, trigger
 
 
@@ -53,13 +59,14 @@ def later(app):
     return {key.split()[0]: answer for key, answer in live(app, "live-feed")["extras"].items()}
 
 
-def test_the_offer_of_shaped_noise_is_true_and_its_button_takes_it():
+def test_the_offer_of_shaped_noise_is_true_and_its_button_takes_it(later_answers):
     white, shaped = design(preset()), design(preset(noise={"spectrum": "shaped"}))
     app = start(preset())
     (offer,) = later(app)["offer"]["lines"]
     assert f"for {int(100 - 100 * shaped.cost / white.cost)}% less" in offer["text"]
     recorder = f"off by {math.floor(1000 * math.sqrt(shaped.error(estimator='smoother').min())) / 1000} rad/s"
     assert recorder in offer["text"]
+    assert f"{percent(shaped.revealed.max())} of the secret's variation is then revealed, not 23%" in offer["text"]
 
     shown = live(trigger(app, "act", offer))["frame"]
     assert app.session_state["scenario"] == shaped.scenario
@@ -72,13 +79,42 @@ def test_the_offer_of_shaped_noise_is_true_and_its_button_takes_it():
     assert "white" in app.session_state["notice"].text
 
 
-def test_a_design_that_fails_the_stress_test_is_one_click_from_one_that_holds():
+def test_a_design_that_fails_the_stress_test_is_one_click_from_one_that_holds(later_answers):
     app = start(preset("scalar"))
     answer = later(app)["stress"]
     # With 20% less disturbance the error solves P = P / 4 / (P + 1) + 0.8 + 1.8125, so it is 2.797, not 3.
     assert answer["figure"] == "93% of the privacy is kept"
-    assert later(trigger(app, "act", answer["lines"][0]))["stress"]["figure"].startswith("Held on")
-    assert app.session_state["scenario"].uncertainty.widths == {"W": 0.2, "V": 0.2}
+    shown = live(trigger(app, "act", answer["lines"][0]))["frame"]
+    found, answer = design(preset("scalar", uncertainty={"W": 0.2, "V": 0.2})), shown["answers"][2]
+    assert app.session_state["scenario"] == found.scenario
+    assert "allows for ±20% in disturbance variance and sensor noise variance" in app.session_state["notice"].text
+    assert answer["figure"] == f"Held on {found.robustness.plants_checked} plants"
+    words = " ".join(line["text"] for line in answer["lines"])
+    assert "with 20% less disturbance variance and 20% less sensor noise variance, it keeps 100%" in words
+    assert f"costs {math.ceil(100 * found.cost / design(preset('scalar')).cost - 100)}% more" in words
+    assert later(app) == {} and not any("held on" in note for note in shown["notes"])
+
+
+@pytest.mark.parametrize(
+    ("parts", "idle", "expected"),
+    [
+        ({}, False, {"stress": range(1, 3)}),
+        ({}, True, {"stress": range(5), "offer": range(4, 5)}),
+        ({"plant": {"preset": "ring-grid", "size": 16}}, True, {"stress": range(4, 5)}),
+        ({"uncertainty": {"inertia": 0.1}}, True, {}),
+    ],
+)
+def test_spare_time_goes_to_the_first_screen_first_and_never_to_slow_designs(parts, idle, expected):
+    slider = Track(preset(**parts).with_level(0.003), (0.001, 0.002, 0.003, 0.004, 0.005))
+    assert {name: places for name, (_, places) in extras(slider, 4, Units(), idle=idle).items()} == expected
+
+
+def test_a_design_that_takes_a_search_over_plants_is_not_solved_ahead(monkeypatch):
+    monkeypatch.setattr(solves, "ahead", lambda *_, **__: pytest.fail("A stop was solved ahead."))
+    further = expand(preset("scalar").plant).replace(A=[[0.6]])
+    shown = live(start(preset("scalar", uncertainty={"plants": [further]})))["frame"]
+    assert shown["answers"][2]["figure"] == "Held on 2 plants"
+    assert [is_quick(preset(uncertainty={name: 0.1})) for name in ("W", "inertia")] == [True, False]
 
 
 def test_limits_are_drawn_against_their_signals_and_the_nearest_is_named():

@@ -1,6 +1,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from dpcore.exports.live import script
 from dpcore.exports.live.axes import Extent, axes, extents
 from dpcore.exports.live.frames import Options, frame
 from dpcore.exports.report import interactive_report, report_levels
+from dpcore.scenario.mechanism import Mechanism
 from tests.dpui.app import design, preset
 from tests.hosting.helpers import AWKWARD, NAMES
 
@@ -103,3 +105,12 @@ def test_a_large_plants_report_has_few_stops_and_both_ends():
 
 def test_the_script_needs_nothing_else_and_cannot_end_itself():
     assert not re.search(r"^import |</script|<!--|fetch\(", script(), re.MULTILINE)
+
+
+def test_round_off_is_not_drawn_as_noise_but_a_little_noise_is():
+    found = design(preset("scalar", noise={"spectrum": "shaped"}))
+    for variance, drawn in ((1e-30, 0), (1e-8, 1e-4)):
+        dusty = replace(found, mechanism=Mechanism(found.Wp, np.array([[variance]])))
+        shown = frame(found.scenario, dusty, Options())
+        assert series(shown, "output-noise")[1]["Noise"]["values"] == pytest.approx([drawn], abs=0)
+        assert any(series(shown, "spectrum")[1]["Output noise"]["values"]) == bool(drawn)

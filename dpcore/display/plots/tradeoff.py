@@ -148,10 +148,11 @@ def against_level(
     note = _why_empty(values, access, quantity)
     title = f"Swings in the {model.labels.performance}" if quantity == "performance" else f"{quantity.title()} noise"
     y = style.log_axis(style.spread_title(model, names, variances), sizes, decades=6 if variances else 3)
+    trend = "" if note else _trend(values, shared_unit(model, names), variances)
     return style.figure(
         traces,
         title,
-        f"Against an eavesdropper who {ACCESS_WORDS[access]}{'' if note else _trend(values, shared_unit(model, names), variances)}",
+        f"Against an eavesdropper who {ACCESS_WORDS[access]}{trend}",
         xaxis=_level_axis(scenario, reached, units),
         yaxis=y | style.BLANK if note else y,
         annotations=[style.note(note)] if note else [],

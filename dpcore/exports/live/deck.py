@@ -17,7 +17,11 @@ MOST_STATES = 45
 
 def is_quick(scenario: Scenario) -> bool:
     """Whether it is worth solving all of the slider's stops before they are asked for."""
-    return len(scenario.model.states) <= MOST_STATES and not goal_of(scenario).slow
+    uncertainty = scenario.uncertainty
+    # Only the ends of W and V are known to be the worst. Any other uncertainty takes a search over many plants.
+    searched = uncertainty.plants or uncertainty.widths.keys() - {"W", "V"}
+    slow = goal_of(scenario).slow or searched or (uncertainty and scenario.noise.spectrum == "shaped")
+    return len(scenario.model.states) <= MOST_STATES and not slow
 
 
 def in_order(scenario: Scenario, levels: Iterable[float]) -> list[float]:

@@ -15,6 +15,7 @@ from dpcore.base.values import rounded
 from dpcore.base.words import figure
 from dpcore.display import answers, bars
 from dpcore.display.plots import style
+from dpcore.display.robustness import held
 from dpcore.display.spectrum import lowest_hertz, shapes
 from dpcore.display.summary import recorded, verdict
 from dpcore.display.units import PLAIN, Units
@@ -39,9 +40,10 @@ def frame(scenario: Scenario, outcome: Design | DPCoreError, options: Options) -
     if isinstance(outcome, DPCoreError):
         return refusal(outcome)
     units = options.units
-    answered = answers.learned(outcome, units, options.event), answers.paid(outcome, units)
+    answered = [answers.learned(outcome, units, options.event), answers.paid(outcome, units)]
+    answered += filter(None, [answers.holding(outcome)])
     spectrum = [_spectrum(outcome)] if scenario.noise.spectrum == "shaped" else []
-    said = {line.text for answer in answered for line in answer.lines} | {recorded(outcome)}
+    said = {line.text for answer in answered for line in answer.lines} | {recorded(outcome), held(outcome)}
     return {
         "level": scenario.goal.level,
         "verdict": verdict(outcome, units),
@@ -97,7 +99,7 @@ def _spectrum(design: Design) -> dict[str, Any]:
     # From the highest frequency down, so that the curves reach the axis's end.
     chosen = np.arange(len(hertz))[::-2][::-1]
     labels = [rounded(value, 4) for value in hertz[chosen].tolist()]
-    title, unit = "Spectrum of the noise, over the secret's", "Power, as a share of its own peak"
+    title, unit = "Spectra of the noise and of the secret", "Power, as a share of its own peak"
     peaks = (f"{name} peaks at {figure(hertz[power.argmax()], 2)} Hz." for name, power in curves.items() if power.any())
     return {
         "key": "spectrum",

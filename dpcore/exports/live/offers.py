@@ -27,7 +27,8 @@ def shaped_offer(scenario: Scenario, white: Design | DPCoreError, units: Units) 
 
 
 def stress_answer(_scenario: Scenario, outcome: Design | DPCoreError, _units: Units) -> Answer | None:
-    if not isinstance(outcome, Design):
+    """None for a design under uncertainty, whose frame has the answer."""
+    if not isinstance(outcome, Design) or outcome.robustness is not None:
         return None
     try:
         test = stress_test(outcome)
