@@ -81,17 +81,25 @@ def _varied(spec: PlantSpec, factors: Factors, base: ScaledPlant) -> tuple[Plant
 
 
 def _with_tables(spec: PlantSpec, factors: dict[str, tuple[float, ...]]) -> Plant:
-    """A search builds thousands of grids, so the factors go straight onto the rows of the continuous matrices."""
+    model, ((A,), (inputs,)) = build(spec), continuous_grids(spec, {k: np.array([v]) for k, v in factors.items()})
+    A, held = sample(A, inputs, model.dt)
+    return replace(model, A=A, B=held[:, : len(model.inputs)], Bw=held[:, len(model.inputs) :])
+
+
+def continuous_grids(spec: PlantSpec, factors: dict[str, Array]) -> tuple[Array, Array]:
+    """Stacks of a grid's A and [B, Bw] before sampling, with a layer for each row of the factors.
+
+    A search builds thousands of grids, so the factors go straight onto the rows of the matrices.
+    """
     A, inputs, lines, strengths = _continuous(spec)
-    M, D, R, tau, B = (np.array(factors.get(name, 1.0)) for name in GRID_PARAMETERS)
-    A, rows, omega = A.copy(), np.ones((len(A), 1)), np.arange(1, len(A), 3)
-    A[omega, omega] *= D
-    A[omega + 1, omega] /= R
-    A[1::3, ::3] -= inputs[1::3, len(omega) :] @ (lines.T * (B - 1) * strengths) @ lines
-    rows[1::3, 0], rows[2::3, 0] = M, tau
-    model = build(spec)
-    A, held = sample(A / rows, inputs / rows, model.dt)
-    return replace(model, A=A, B=held[:, : len(omega)], Bw=held[:, len(omega) :])
+    count, omega = len(next(iter(factors.values()))), np.arange(1, len(A), 3)
+    M, D, R, tau, B = (factors.get(name, np.ones((count, 1))) for name in GRID_PARAMETERS)
+    A, rows = np.repeat(A[None], count, axis=0), np.ones((count, len(A), 1))
+    A[:, omega, omega] *= D
+    A[:, omega + 1, omega] /= R
+    A[:, 1::3, ::3] -= inputs[1::3, len(omega) :] @ (lines.T * ((B - 1) * strengths)[:, None]) @ lines
+    rows[:, 1::3, 0], rows[:, 2::3, 0] = M, tau
+    return A / rows, inputs / rows
 
 
 @lru_cache(maxsize=4)

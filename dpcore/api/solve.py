@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from dpcore.analysis.audit import Proposal, audit, limit_checks
@@ -15,7 +16,7 @@ from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
-from dpcore.goals.base import LeastCostGoal, goal_of
+from dpcore.goals.base import Goal, LeastCostGoal, goal_of
 from dpcore.goals.holding import audit_over_the_set
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
@@ -27,6 +28,7 @@ from dpcore.synthesis.shaping import Shaping, candidate_shapings
 from dpcore.synthesis.unreachable import STEPS_BACK, Offer, Unreachable
 
 Outcome = Design | InfeasibleError
+Attempt = Design | Unreachable | NumericalError
 
 # The search has fewer digits than the audit. If its result falls short, it aims higher by these shares in turn.
 MARGINS = (0.0, 2e-4, 3e-3, 4e-2)
@@ -67,7 +69,7 @@ def design(scenario: Scenario) -> Design:
     """
     goal = goal_of(as_scenario(scenario))
     try:
-        return _priced(_solved(scenario))
+        return _solved(scenario)
     except Unreachable as refusal:
         offers = with_narrower_sets(scenario, refusal.offers) if scenario.uncertainty else refusal.offers
         nearest, sentence = _first_designed(offers)
@@ -83,50 +85,81 @@ def design(scenario: Scenario) -> Design:
     raise InfeasibleError(f"{cause} {sentence}", nearest)
 
 
-def _priced(found: Design) -> Design:
-    """A design under uncertainty, with what it gives up against one for the nominal plant alone."""
-    if found.robustness is None:
-        return found
-    started, merit = time.perf_counter(), goal_of(found.scenario).merit
-    with suppress(DPCoreError):
-        nominal = _solved(found.scenario.replace(uncertainty=None))
-        low, high = sorted((abs(merit(nominal)), abs(merit(found))))
-        price = high / low if low and merit(found) > merit(nominal) else 1.0
-        found = replace(found, robustness=replace(found.robustness, nominal_cost=nominal.cost, price=price))
-    return replace(found, solve_seconds=found.solve_seconds + time.perf_counter() - started)
-
-
 def _solved(scenario: Scenario) -> Design:
-    """Shaped noise is kept only where its audit beats that of white noise."""
     goal, started = goal_of(scenario), time.perf_counter()
     if cause := goal.lacks(scenario):
         raise InputError(cause)
+    shapings = _shapings(scenario)
+    found = _over_the_set(scenario, shapings) if scenario.uncertainty else _best(_nominal(scenario, shapings).values())
+    return replace(found, solve_seconds=time.perf_counter() - started)
+
+
+def _shapings(scenario: Scenario) -> list[Shaping]:
+    """White noise first. Raises InputError if the plant is too large for what is asked."""
     if scenario.uncertainty:
         require_searchable(scenario)
     if scenario.noise.spectrum == "white":
-        return _with_shaping(scenario, Shaping())
-    designs, refusals = [], []
+        return [Shaping()]
     with numerics():
         require_workable(scenario.model)
         shapings = [Shaping(), *candidate_shapings(scenario)]
         if scenario.uncertainty:
             filters = shapings[-1].filters(conditioned(scenario))
             require_searchable(scenario, sum(len(each.A) for each in filters.values()))
+    return shapings
+
+
+def _tried(scenario: Scenario, shaping: Shaping, solve: Callable[[Goal, Workbench], Proposal]) -> Attempt:
+    try:
+        return audited(scenario, lambda asked: solve(goal_of(asked), Workbench(asked, shaping)))
+    except (Unreachable, NumericalError) as error:
+        return error
+
+
+def _best(attempts: Collection[Attempt]) -> Design:
+    """Shaped noise is kept only where its audit beats that of white noise. Raises the most telling refusal."""
+    if designs := [each for each in attempts if isinstance(each, Design)]:
+        return min(designs, key=goal_of(designs[0].scenario).merit)
+    refusals = [each for each in attempts if not isinstance(each, Design)]
+    raise ([error for error in refusals if isinstance(error, Unreachable)] or refusals)[-1]
+
+
+def _nominal(scenario: Scenario, shapings: list[Shaping]) -> dict[Shaping, Attempt]:
+    attempts: dict[Shaping, Attempt] = {}
     for shaping in shapings:
-        try:
-            designs.append(_with_shaping(scenario, shaping))
-        except (Unreachable, NumericalError) as error:
-            refusals.append(error)
-        if designs and designs[0].mechanism.silent and isinstance(goal, LeastCostGoal):
-            break
-    if not designs:
-        causes = [error for error in refusals if isinstance(error, Unreachable)] or refusals
-        raise causes[-1]
-    return replace(min(designs, key=goal.merit), solve_seconds=time.perf_counter() - started)
+        white = attempts.get(Shaping())
+        free = isinstance(white, Design) and white.mechanism.silent and isinstance(scenario.goal, LeastCostGoal)
+        attempts[shaping] = white if white and free else _tried(scenario, shaping, lambda goal, at: goal.solve(at))
+    return attempts
 
 
-def _with_shaping(scenario: Scenario, shaping: Shaping) -> Design:
-    return audited(scenario, lambda asked: goal_of(asked).solve(Workbench(asked, shaping)))
+def _over_the_set(scenario: Scenario, shapings: list[Shaping]) -> Design:
+    """Each search starts from the nominal plant's design, which also sets the price."""
+    merit, nominal = goal_of(scenario).merit, _nominal(scenario.replace(uncertainty=None), shapings)
+    attempts: list[Attempt] = []
+    for shaping, exact in reversed(nominal.items()):
+        start = Proposal(exact.mechanism, exact.controller) if isinstance(exact, Design) else None
+        # What cannot win even on the nominal plant is not tried on the others.
+        rivals = [merit(each) for each in attempts if isinstance(each, Design)]
+        if not rivals or (isinstance(exact, Design) and merit(exact) < min(rivals)):
+            attempts.insert(0, _tried(scenario, shaping, partial(_from_nominal, start)))
+    found = _best(attempts)
+    with suppress(DPCoreError):
+        found = priced(found, _best(nominal.values()))
+    return found
+
+
+def _from_nominal(start: Proposal | None, goal: Goal, bench: Workbench) -> Proposal:
+    return goal.over_the_set(bench, start)
+
+
+def priced(found: Design, nominal: Design) -> Design:
+    """A design under uncertainty, with what it gives up against one for the nominal plant alone."""
+    assert found.robustness is not None
+    merit = goal_of(found.scenario).merit
+    low, high = sorted((abs(merit(nominal)), abs(merit(found))))
+    price = high / low if low and merit(found) > merit(nominal) else 1.0
+    return replace(found, robustness=replace(found.robustness, nominal_cost=nominal.cost, price=price))
 
 
 def _first_designed(offers: Iterable[Offer], depth: int = 2) -> tuple[Scenario | None, str]:
@@ -136,7 +169,9 @@ def _first_designed(offers: Iterable[Offer], depth: int = 2) -> tuple[Scenario |
             try:
                 return _solved(scenario).scenario, sentence
             except Unreachable as refusal:
-                nearest, more = _first_designed(islice(refusal.offers, 2), depth - 1) if depth else (None, "")
+                # Under uncertainty every offer takes seconds, and narrower sets are still to come.
+                further = islice(refusal.offers, (1 if scenario.uncertainty else 2) * bool(depth))
+                nearest, more = _first_designed(further, depth - 1)
                 if nearest is not None:
                     return nearest, more if more[:9] == sentence[:9] else f"{sentence} {more}".strip()
             except NumericalError:

@@ -6,6 +6,7 @@ import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
@@ -92,6 +93,10 @@ class Goal(GoalFields):
             scenario.limits
         )
 
+    def over_the_set(self, bench: Workbench, nominal: Proposal | None) -> Proposal:
+        """`solve` under uncertainty, from the nominal plant's design; that is None if it was refused."""
+        raise InputError(Goal.lacks(self, bench.scenario))
+
     def merit(self, design: AuditedDesign) -> float:
         """What tells the better of two designs that both pass the checks: lower is better."""
         return design.cost
@@ -173,23 +178,20 @@ class LeastCostGoal(Goal):
         scenario, constraint = bench.scenario, self.constraint(bench)
         free = all(check.holds for check in self.checks(scenario, *without_privacy(scenario)))
         try:
-            if scenario.uncertainty:
-                return self._over_the_set(bench, constraint, free)
             noise = bench.space.nothing if free else self.cheapest(bench, constraint)
             return within_limits(bench, constraint, noise) if scenario.limits else bench.propose(noise)
         except OutOfReach as limit:
-            refusal = self.out_of_reach(bench, limit)
-            if scenario.uncertainty:
-                cause = str(refusal).replace("out of reach:", "out of reach on the worst plant of the uncertainty:", 1)
-                refusal = Unreachable(cause, refusal.offers)
-            raise refusal from None
+            raise self.out_of_reach(bench, limit) from None
 
-    def _over_the_set(self, bench: Workbench, nominal: PrivacyConstraint, free: bool) -> Proposal:
+    def over_the_set(self, bench: Workbench, nominal: Proposal | None) -> Proposal:
+        search = RobustSearch(bench, self.constraint)
         try:
-            guess = bench.space.nothing if free else self.cheapest(bench, nominal)
+            return search.least_cost(nominal, self.starts(bench))
         except OutOfReach as limit:
-            guess = limit.noise
-        return RobustSearch(bench, self.constraint).least_cost(guess, self.starts(bench))
+            refusal = self.out_of_reach(bench, limit)
+            cause = str(refusal).replace("out of reach:", "out of reach on the worst plant of the uncertainty:", 1)
+            # Right at the edge of the limits a search over the whole controller is slow, and often fails.
+            raise Unreachable(cause, islice(refusal.offers, bool(limit.binding), None)) from None
 
     def notes(self, design: AuditedDesign) -> list[str]:
         return ["The plant's own noise already meets this goal, so none is added."] * design.mechanism.silent

@@ -52,14 +52,14 @@ class BudgetGoal(Goal):
         return -float(design.error().sum() if self.objective == "total" else design.error().min())
 
     def solve(self, bench: Workbench) -> Proposal:
-        total, scenario = self.objective == "total", bench.scenario
-        nominal = most_privacy(bench, total)
-        if not scenario.uncertainty:
-            return nominal
+        return most_privacy(bench, self.objective == "total")
+
+    def over_the_set(self, bench: Workbench, nominal: Proposal | None) -> Proposal:
+        scenario = bench.scenario
         errors = EachFloor(np.ones(len(scenario.private)), scenario.adversary.estimator)
-        if total:
+        if self.objective == "total":
             errors.chosen, errors.need = errors.need[None], np.ones(1)
-        return RobustSearch(bench, lambda _: errors).most_privacy(nominal)
+        return RobustSearch(bench, lambda _: errors).most_privacy(nominal or bench.propose(bench.space.nothing))
 
     def checks(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
         return performance_checks(scenario, found)

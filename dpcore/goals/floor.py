@@ -72,13 +72,17 @@ class FloorGoal(LeastCostGoal):
         return joint_share(E, shape) if self.joint else float((E.diagonal()[shape > 0] / shape[shape > 0]).min())
 
     def solve(self, bench: Workbench) -> Proposal:
-        scenario = bench.scenario
-        if (floors := scenario.levels()).any() and self._share(without_privacy(scenario)[1], scenario) == 0:
-            self._require_unknown(scenario, floors)
+        self._require_unknown(bench.scenario)
         return super().solve(bench)
 
-    def _require_unknown(self, scenario: Scenario, floors: Array) -> None:
+    def over_the_set(self, bench: Workbench, nominal: Proposal | None) -> Proposal:
+        self._require_unknown(bench.scenario)
+        return super().over_the_set(bench, nominal)
+
+    def _require_unknown(self, scenario: Scenario) -> None:
         """What the adversary knows exactly under some noise on every channel, it knows exactly under any."""
+        if not (floors := scenario.levels()).any() or self._share(without_privacy(scenario)[1], scenario):
+            return
         bench = Workbench(scenario)
         mechanism = bench.mechanism(np.diag(np.minimum(bench.space.natural, bench.space.limit)))
         examiner = Examiner(scenario.model, conditioned(scenario), mechanism)

@@ -17,7 +17,7 @@ CHEAP_STATES = 24
 def audit_over_the_set(scenario: Scenario, proposal: Proposal, nominal: Audit) -> Robustness | None:
     """On the worst plants that the search found, and on a fixed spread of others. None if it fails on any."""
     plants, corners = PlantSet(scenario), CORNERS * (len(nominal.estimator.Ahat) <= CHEAP_STATES)
-    spread = plants.spread()[: 1 + plants.further + INNER_POINTS + corners]
+    spread = plants.spread[: 1 + plants.further + INNER_POINTS + corners]
     limited = bool(scenario.limits or scenario.goal.performance_key)
     worst, searched = (proposal.worst, proposal.searched) if isinstance(proposal, RobustProposal) else ((), 0)
     variations = [*worst, Variation(), *(plants.at(each, loud) for each in spread for loud in (False, limited))]

@@ -10,12 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dpcore.analysis.equations import Lyapunov, spectral_radius
 from dpcore.analysis.loop import Controller
-from dpcore.analysis.variation import Variation, varied
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Workbench
-from dpcore.synthesis.shaping import with_filters
+from dpcore.synthesis.robust.stacks import Powers, Stack
 
 
 class Signals:
@@ -25,7 +23,7 @@ class Signals:
     """
 
     def __init__(self, bench: Workbench) -> None:
-        scenario = bench.scenario
+        self.bench, scenario = bench, bench.scenario
         model, cost = scenario.model, scenario.cost
         counts = [len(model.states), len(model.performance), len(model.inputs), len(model.inputs)]
         state, performance, filtered, white = np.split(np.eye(sum(counts)), np.cumsum(counts)[:-1])
@@ -51,64 +49,59 @@ class Slopes:
     weights: tuple[Array, Array]
     heard: Array
 
-    @classmethod
-    def none(cls, noise: Array, controller: Controller) -> Slopes:
-        (m, n), p = controller.Cc.shape, controller.Bc.shape[1]
-        command, update, heard = np.zeros((m, n)), np.zeros((n, p + n)), np.zeros((p + n, p + n))
-        return cls(0 * noise, command, update, (np.zeros((m, m)), np.zeros((n, n))), heard)
+
+def loop_matrices(plants: Stack, controller: Controller) -> Array:
+    (count, n, _), m = plants.A.shape, len(controller.Cc)
+    F = np.empty((count, 2 * n, 2 * n))
+    F[:, :n, :n], F[:, :n, n:] = plants.A, plants.B[..., :m] @ controller.Cc
+    F[:, n:, :n], F[:, n:, n:] = controller.Bc @ plants.C, controller.Ac
+    return F
 
 
-class LoopOn:
-    """A plant with the noise's filters, for a scaled controller to be closed around."""
-
-    def __init__(self, bench: Workbench, signals: Signals, variation: Variation) -> None:
-        self.bench, self.signals = bench, signals
-        self.plant = with_filters(varied(bench.scenario, variation)[1], bench.shaping)
-        self.B, self.units = self.plant.B[:, : len(bench.base.input)], bench.base.input
-
-    def matrix(self, controller: Controller) -> Array:
-        n = len(self.plant.A)
-        F = np.empty((2 * n, 2 * n))
-        F[:n, :n], F[:n, n:] = self.plant.A, self.B.dot(controller.Cc)
-        F[n:, :n], F[n:, n:] = controller.Bc.dot(self.plant.C), controller.Ac
-        return F
-
-    def pole(self, controller: Controller) -> float:
-        return spectral_radius(self.matrix(controller))
+def slowest_poles(plants: Stack, controller: Controller) -> Array:
+    return np.abs(np.linalg.eigvals(loop_matrices(plants, controller))).max(axis=1)
 
 
 class Closed:
-    """The steady state of a loop whose poles are divided by `radius`. Raises NoSolution if it has none."""
+    """The steady states of loops whose poles are divided by `radii`, with a row of `figures` for each.
 
-    def __init__(self, loop: LoopOn, controller: Controller, noise: Array, radius: float = 1.0) -> None:
-        self.loop, self.controller, self.radius = loop, controller, radius
-        plant, (Wp, Vp), n = loop.plant, loop.bench.space.split(noise), len(loop.plant.A)
-        self.F, self.R = loop.matrix(controller) / radius, plant.V + Vp
-        self.lyapunov, Q = Lyapunov(self.F), np.zeros_like(self.F)
-        Q[:n, :n], Q[n:, n:] = plant.process_noise(Wp), controller.Bc.dot(self.R).dot(controller.Bc.T)
-        self.X, m = self.lyapunov.solve(Q), len(loop.units)
-        self.rows = np.zeros((len(plant.T) + len(plant.Cz) + m, 2 * n))
-        self.rows[:, :n] = np.vstack([plant.T, plant.Cz, loop.units[:, None] * loop.bench.filtered_input])
-        self.rows[-m:, n:] = loop.units[:, None] * controller.Cc
-        variances = (self.rows.dot(self.X) * self.rows).sum(axis=1)
-        self.figures = loop.signals.rows.dot(np.concatenate([variances, Wp.diagonal()[:m] * loop.units**2]))
+    Raises NoSolution if one has none.
+    """
 
-    def pull(self, weights: Array, slopes: Slopes, share: float = 0.0) -> None:
-        """Add the gradients of the weighted figures. With a `share`, add that much of this loop's Sigma and its H."""
-        loop, X, Bc, (m, n) = self.loop, self.X, self.controller.Bc, self.controller.Cc.shape
-        plant, on_signals = loop.plant, weights.dot(loop.signals.rows)
-        weighted = on_signals[:-m, None] * self.rows
-        Lam = self.lyapunov.adjoint(self.rows.T.dot(weighted))
-        on_F, own, p = 2 / self.radius * Lam.dot(self.F).dot(X), Lam[n:, n:], len(self.R)
-        slopes.command += loop.B.T.dot(on_F[:n, n:]) + 2 * loop.units[:, None] * weighted[-m:].dot(X[:, n:])
-        slopes.update[:, :p] += on_F[n:, :n].dot(plant.C.T) + 2 * own.dot(Bc).dot(self.R)
-        slopes.update[:, p:] += on_F[n:, n:]
-        (Wp, Vp), pushed = loop.bench.space.split(slopes.noise), plant.B.T.dot(Lam[:n, :n]).dot(plant.B)
+    def __init__(
+        self, signals: Signals, plants: Stack, controller: Controller, noise: Array, radii: Array | float = 1.0
+    ) -> None:
+        self.signals, self.plants, self.controller = signals, plants, controller
+        bench, self.radii = signals.bench, np.reshape(radii, (-1, 1, 1))
+        (Wp, Vp), (m, n), T, units = bench.space.split(noise), controller.Cc.shape, bench.plant.T, bench.base.input
+        self.F, self.R = loop_matrices(plants, controller) / self.radii, plants.V + Vp
+        self.powers, Q = Powers(self.F), np.zeros_like(self.F)
+        Q[:, :n, :n], Q[:, n:, n:] = plants.Q + plants.B @ Wp @ plants.B.mT, controller.Bc @ self.R @ controller.Bc.T
+        self.X = self.powers.solve(Q)
+        self.rows = np.zeros((len(Q), len(T) + plants.Cz.shape[1] + m, 2 * n))
+        self.rows[:, : len(T), :n], self.rows[:, len(T) : -m, :n] = T, plants.Cz
+        self.rows[:, -m:] = units[:, None] * np.hstack([bench.filtered_input, controller.Cc])
+        variances = (self.rows @ self.X * self.rows).sum(axis=2)
+        self.figures = variances @ signals.rows[:, :-m].T + signals.rows[:, -m:] @ (Wp.diagonal()[:m] * units**2)
+
+    def slopes(self, weights: Array, shares: Array | None = None) -> Slopes:
+        """The gradients of the weighted figures. With `shares`, the curvature too, with that much of each Sigma."""
+        plants, X, Bc, (m, n) = self.plants, self.X, self.controller.Bc, self.controller.Cc.shape
+        bench, on_signals, p = self.signals.bench, weights @ self.signals.rows, Bc.shape[1]
+        weighted, units = on_signals[:, :-m, None] * self.rows, bench.base.input
+        Lam = self.powers.adjoint(self.rows.mT @ weighted)
+        on_F, own = 2 / self.radii * Lam @ self.F @ X, Lam[:, n:, n:]
+        command = plants.B[..., :m].mT @ on_F[:, :n, n:] + 2 * units[:, None] * (weighted[:, -m:] @ X[..., n:])
+        update = np.concatenate([on_F[:, n:, :n] @ plants.C.mT + 2 * own @ Bc @ self.R, on_F[:, n:, n:]], axis=2)
+        noise, on_signals, own = bench.space.nothing, on_signals.sum(axis=0), own.sum(axis=0)
+        (Wp, Vp), pushed = bench.space.split(noise), (plants.B.mT @ Lam[:, :n, :n] @ plants.B).sum(axis=0)
         Wp += pushed
-        Wp[:m, :m] += np.diag(on_signals[-m:] * loop.units**2)
-        Vp += Bc.T.dot(own).dot(Bc)
-        if share:
-            slopes.weights[0][:] += pushed[:m, :m] + np.diag(on_signals[-2 * m : -m] * loop.units**2)
-            slopes.weights[1][:] += own
-            reads = np.block([[plant.C, np.zeros((p, n))], [np.zeros((n, n)), np.eye(n)]])
-            slopes.heard += share * (reads @ X @ reads.T + np.pad(self.R, (0, n)))
+        Wp[:m, :m] += np.diag(on_signals[-m:] * units**2)
+        Vp += Bc.T @ own @ Bc
+        heard = np.zeros((p + n, p + n))
+        if shares is not None:
+            reads = np.zeros((len(X), p + n, 2 * n))
+            reads[:, :p, :n], reads[:, p:, n:] = plants.C, np.eye(n)
+            heard = np.tensordot(shares, reads @ X @ reads.mT + np.pad(self.R, ((0, 0), (0, n), (0, n))), 1)
+        on_command = pushed[:m, :m] + np.diag(on_signals[-2 * m : -m] * units**2)
+        return Slopes(noise, command.sum(axis=0), update.sum(axis=0), (on_command, own), heard)

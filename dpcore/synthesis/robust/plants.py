@@ -6,7 +6,8 @@ the loop with both at their highest. A grid's parameters span a box, with too ma
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -17,7 +18,8 @@ from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
 
 # A point of the box, from -1 to 1 along each factor; or the number of a further plant.
-Position = tuple[float, ...] | int
+Inside = tuple[float, ...]
+Position = Inside | int
 
 # Up to this many corners are all tried. A larger box gets this many at random.
 CORNERS = 32
@@ -25,8 +27,10 @@ INNER_POINTS = 12
 # A figure is followed to its own worst plant if its margin comes this near to zero, or to the lowest of them all.
 NEAR = 0.1
 # With fewer figures than this, the runners-up are followed too.
-CLIMBS = 4
+CLIMBS = 8
 MAX_SWEEPS = 6
+# The plants in one stack, which bounds the memory.
+AT_ONCE = 32
 # A move that lowers a margin by less than this is none.
 NO_GAIN = 2e-6
 
@@ -71,6 +75,7 @@ class PlantSet:
                 factors.append((name, tuple(1 + width * next(steps) for _ in range(self.counts[name]))))
         return Variation(tuple(factors))
 
+    @cached_property
     def spread(self) -> list[Position]:
         """The plants that are tried whatever the design: the centre, the further ones, inner points, then corners."""
         random = np.random.default_rng(0)
@@ -83,31 +88,35 @@ class PlantSet:
         return list(dict.fromkeys([self.centre, *range(1, self.further + 1), *map(_position, [*inner, *corners])]))
 
 
-def _position(point: Array) -> tuple[float, ...]:
+def _moved(point: Inside, factor: int, value: float) -> Inside:
+    return (*point[:factor], value, *point[factor + 1 :])
+
+
+def _position(point: Array) -> Inside:
     return tuple(point.round(2).tolist())
 
 
 class Hunt:
     """A local search, from many starts, for the plant on which each of some margins is lowest. Below zero one fails."""
 
-    def __init__(self, plants: PlantSet, margins: Callable[[Position], Array], known: list[Position]) -> None:
+    def __init__(self, plants: PlantSet, margins: Callable[[list[Position]], Array], known: list[Position]) -> None:
         self.margins, self.size = margins, plants.size
         self.seen: dict[Position, Array] = {}
-        for position in (*plants.spread(), *known):
-            self.at(position)
+        self.at([*plants.spread, *known])
         self.ends: list[Position] = list(range(1, plants.further + 1))
         if self.size:
-            self._search(self.at(plants.centre))
+            self._search(self.seen[plants.centre])
 
-    def at(self, position: Position) -> Array:
-        if position not in self.seen:
-            self.seen[position] = self.margins(position)
-        return self.seen[position]
+    def at(self, positions: Sequence[Position]) -> Array:
+        """A row of margins for each."""
+        new = [each for each in dict.fromkeys(positions) if each not in self.seen]
+        for start in range(0, len(new), AT_ONCE):
+            self.seen.update(zip(part := new[start : start + AT_ONCE], self.margins(part), strict=True))
+        return np.array([self.seen[each] for each in positions])
 
     def _search(self, centre: Array) -> None:
-        low, high = (np.array([self.at(_position(side * axis)) for axis in np.eye(self.size)]) for side in (-1, 1))
-        for falling in (high < low).T:
-            self.at(_position(np.where(falling, 1.0, -1.0)))
+        low, high = (self.at([_position(side * axis) for axis in np.eye(self.size)]) for side in (-1, 1))
+        self.at([_position(np.where(falling, 1.0, -1.0)) for falling in (high < low).T])
         lowest = np.min([*self.seen.values()], axis=0)
         followed = [j for j, margin in enumerate(lowest) if not j or margin < max(lowest.min(), 0) + NEAR]
         for j in followed:
@@ -117,23 +126,27 @@ class Hunt:
             for start in ranked[: -(-CLIMBS // len(followed))]:
                 self.ends.append(self._climbed(start, j, (low + high - 2 * centre)[:, j]))
 
-    def _climbed(self, here: tuple[float, ...], j: int, bends: Array) -> tuple[float, ...]:
-        """Move each factor alone to its worst value, and then all of them together, until nothing is worse."""
+    def _lowest_of(self, points: list[Inside], j: int) -> Inside:
+        return points[int(self.at(points)[:, j].argmin())]
+
+    def _climbed(self, here: Inside, j: int, bends: Array) -> Inside:
+        """Move each factor alone to its worst value, and then all of them together, until nothing is worse.
+
+        A factor tries the ends of its range, and the bottom of the parabola through them that bends as at the centre.
+        """
         for _ in range(MAX_SWEEPS):
-            moves = [self._along(here, i, j, bend) for i, bend in enumerate(bends)]
-            worst = min([tuple(move[i] for i, move in enumerate(moves)), *moves], key=lambda each: self.at(each)[j])
-            if self.at(worst)[j] > self.at(here)[j] - NO_GAIN:
+            tried = [[here, _moved(here, i, -1.0), _moved(here, i, 1.0)] for i in range(self.size)]
+            ends = self.at([each for points in tried for each in points[1:]])[:, j]
+            for i, (rise, bend) in enumerate(zip(ends[1::2] - ends[::2], bends, strict=True)):
+                if abs(rise) < 2 * bend and bend > NO_GAIN:
+                    tried[i].append(_moved(here, i, round(float(-rise / (2 * bend)), 1)))
+            self.at([points[-1] for points in tried])
+            moves = [self._lowest_of(points, j) for points in tried]
+            worst = self._lowest_of([tuple(move[i] for i, move in enumerate(moves)), *moves], j)
+            if self.seen[worst][j] > self.seen[here][j] - NO_GAIN:
                 break
             here = worst
         return here
-
-    def _along(self, here: tuple[float, ...], i: int, j: int, bend: float) -> tuple[float, ...]:
-        """The ends of one factor's range, and the bottom of the parabola through them that bends as at the centre."""
-        tried = [here, *((*here[:i], end, *here[i + 1 :]) for end in (-1.0, 1.0))]
-        rise = self.at(tried[2])[j] - self.at(tried[1])[j]
-        if abs(rise) < 2 * bend and bend > NO_GAIN:
-            tried.append((*here[:i], round(float(-rise / (2 * bend)), 1), *here[i + 1 :]))
-        return min(tried, key=lambda each: self.at(each)[j])
 
     @property
     def lowest(self) -> float:

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 
 import numpy as np
 
 from dpcore.analysis.adversary import disturbance_sensitivity
+from dpcore.analysis.equations import FAILURES, symmetric
 from dpcore.analysis.variation import Variation, varied
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Gradient, Point, Workbench, joined
 from dpcore.synthesis.constraint import PrivacyConstraint
 from dpcore.synthesis.floors import EachFloor, JointFloor
 from dpcore.synthesis.robust.plants import NEAR, Hunt, PlantSet, Position
-from dpcore.synthesis.sensitivity import DisturbanceConstraint
+from dpcore.synthesis.robust.stacks import Errors, Filters, Stack, stacked
+from dpcore.synthesis.sensitivity import DisturbanceConstraint, StateConstraint
 from dpcore.synthesis.shaping import with_filters
 
 # Newton's method squares its last step, so this leaves the errors right to the smallest gain that a hunt counts.
 HUNTING_TOLERANCE = 3e-4
 # The members clear the need by this share, which covers plants that are worse by less than a hunt can tell.
 SPARE = 2e-4
+# Stacks serve while they agree with the careful route this well on the nominal plant.
+AGREEMENT = 1e-6
+# A member whose margin is this far above the lowest constrains nothing.
+SLACK = 0.03
 
 
 def bench_on(bench: Workbench, variation: Variation) -> Workbench:
@@ -39,11 +47,17 @@ class OnEveryPlant(PrivacyConstraint):
     def __init__(self, bench: Workbench, plants: PlantSet, build: Callable[[Workbench], PrivacyConstraint]) -> None:
         self.bench, self.plants, self.build, self.nominal = bench, plants, build, build(bench)
         self.members: dict[Position, tuple[Workbench, PrivacyConstraint]] = {}
+        self.joined: Counter[Position] = Counter()
         # Each row as its member's number and its place there. The optimiser needs new rows to come last.
         self.rows: dict[tuple[int, int], None] = {}
+        self.floors, self.in_stacks = isinstance(self.nominal, EachFloor | JointFloor), False
+        self.gains: Array | None = None
 
     def _on(self, bench: Workbench) -> PrivacyConstraint:
-        return self.nominal if isinstance(self.nominal, EachFloor | JointFloor) else self.build(bench)
+        return self.nominal if self.floors else self.build(bench)
+
+    def _stack(self, positions: list[Position]) -> Stack:
+        return stacked(self.bench, [self.plants.at(each, loud=False) for each in positions])
 
     def add(self, positions: list[Position]) -> bool:
         """False if they were all members."""
@@ -51,8 +65,22 @@ class OnEveryPlant(PrivacyConstraint):
         for position in new:
             bench = bench_on(self.bench, self.plants.at(position, loud=False))
             self.members[position] = bench, self._on(bench)
-        self._arrange()
+        if new:
+            self.joined.update(new)
+            self._changed()
         return bool(new)
+
+    def prune(self, hunt: Hunt) -> None:
+        """Drop the members that were far from failing in a hunt. One that has had to come back stays."""
+        margins = {each: hunt.seen[each].min() for each in self.members}
+        edge = max(min(margins.values()), 0) + SLACK
+        self.members = {k: v for k, v in self.members.items() if margins[k] < edge or self.joined[k] > 1}
+        self.rows = {}
+        self._changed()
+
+    def _changed(self) -> None:
+        self.stack, self.gains = self._stack(list(self.members)), None
+        self._arrange()
 
     def _arrange(self) -> None:
         needs = [constraint.need for _, constraint in self.members.values()]
@@ -65,7 +93,19 @@ class OnEveryPlant(PrivacyConstraint):
         return [(each, Point(bench, point.unknowns, point.tolerance)) for bench, each in self.members.values()]
 
     def supply(self, point: Point) -> Expression:
-        whole = joined([_in_the_unknowns(each.supply(own), own) for each, own in self._points(point)])
+        if self.in_stacks and len(self.members) > 1:
+            with suppress(*FAILURES):
+                return self._all_at_once(point)
+        return self._one_by_one(point)
+
+    def _one_by_one(self, point: Point) -> Expression:
+        linear = isinstance(self.nominal, DisturbanceConstraint | StateConstraint)
+        whole = joined(
+            [
+                each.supply(own) if linear else _in_the_unknowns(each.supply(own), own)
+                for each, own in self._points(point)
+            ]
+        )
         order, back = self.order, self.order.argsort()
 
         def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
@@ -74,11 +114,38 @@ class OnEveryPlant(PrivacyConstraint):
 
         return Expression(whole.value[order], lambda weights, partials: whole.pull(weights[back], partials), along)
 
+    def _all_at_once(self, point: Point) -> Expression:
+        """Floors never gain rows, so theirs stand in the members' order."""
+        floor, scale = self.nominal, self.bench.private_scale
+        assert isinstance(floor, EachFloor | JointFloor)
+        filters = Filters(self.stack, point.Wp, point.Vp, self.gains, max(point.tolerance, 1e-7))
+        errors, self.gains = Errors(filters, self.bench.rows, floor.estimator), filters.L
+
+        def pull(weights: Array, partials: Gradient) -> None:
+            if isinstance(floor, JointFloor):
+                weights = weights * floor.unit
+            else:
+                weights = weights.reshape(len(errors.E), -1)
+                weights = (weights if floor.chosen is None else weights @ floor.chosen)[:, None] * np.diag(scale)
+            Wp, Vp = errors.pull(weights)
+            partials.Wp += symmetric(Wp)
+            partials.Vp += symmetric(Vp)
+
+        value = self._supplies(errors.E)
+        return Expression(
+            value.ravel() if value.ndim == 2 else value, pull, lambda moves: self._one_by_one(point).along(moves)
+        )
+
+    def _supplies(self, E: Array) -> Array:
+        floor = self.nominal
+        if isinstance(floor, JointFloor):
+            return E * floor.unit
+        assert isinstance(floor, EachFloor)
+        variances = E.diagonal(axis1=1, axis2=2) * self.bench.private_scale
+        return variances if floor.chosen is None else variances @ floor.chosen.T
+
     def reach(self, point: Point) -> float:
         return min(each.reach(own) for each, own in self._points(point)) / (1 + SPARE)
-
-    def sampled_reach(self, point: Point) -> float:
-        return min(each.sampled_reach(own) for each, own in self._points(point)) / (1 + SPARE)
 
     def refine(self, point: Point) -> bool:
         refined = [each.refine(own) for each, own in self._points(point)]
@@ -90,11 +157,23 @@ class OnEveryPlant(PrivacyConstraint):
         near = copy(self.bench)
         near.last = Point(near, noise).best if noise.any() else near.reference
 
-        def margins(position: Position) -> Array:
-            point = Point(bench_on(near, self.plants.at(position, loud=False)), noise, HUNTING_TOLERANCE)
-            return np.log(np.clip(self._reaches(point) / level, TINY, 1 / TINY))
+        def one_by_one(positions: list[Position]) -> Array:
+            benches = (bench_on(near, self.plants.at(each, loud=False)) for each in positions)
+            return np.array([self._reaches(Point(bench, noise, HUNTING_TOLERANCE)) for bench in benches])
 
-        return Hunt(self.plants, margins, list(self.members))
+        def margins(positions: list[Position]) -> Array:
+            reaches = None
+            if self.in_stacks:
+                with suppress(*FAILURES):
+                    reaches = self._stacked_reaches(positions, noise)
+            return np.log(np.clip((one_by_one(positions) if reaches is None else reaches) / level, TINY, 1 / TINY))
+
+        self.in_stacks, centre = False, self.plants.centre
+        if self.floors and self.plants.size:
+            with suppress(*FAILURES):
+                quick, careful = self._stacked_reaches([centre], noise), one_by_one([centre])
+                self.in_stacks = np.allclose(quick, careful, rtol=AGREEMENT, atol=0)
+        return Hunt(self.plants, margins, list(self.joined))
 
     def begin(self, noise: Array) -> None:
         """Take the plants that are worst for a first guess at the noise."""
@@ -110,6 +189,16 @@ class OnEveryPlant(PrivacyConstraint):
         if constraint.need.ndim == 1 and len(constraint.need):
             return constraint.supply(point).value / constraint.need
         return np.array([constraint.reach(point)])
+
+    def _stacked_reaches(self, positions: list[Position], noise: Array) -> Array:
+        floor = self.nominal
+        assert isinstance(floor, EachFloor | JointFloor)
+        filters = Filters(self._stack(positions), *self.bench.space.split(noise))
+        supplies = self._supplies(Errors(filters, self.bench.rows, floor.estimator).E)
+        if supplies.ndim == 2:
+            return supplies / floor.need if len(floor.need) else np.full((len(positions), 1), np.inf)
+        whiten = np.linalg.inv(np.linalg.cholesky(supplies))
+        return 1 / np.linalg.eigvalsh(whiten @ floor.need @ whiten.mT)[:, -1:]
 
 
 def _in_the_unknowns(expression: Expression, point: Point) -> Expression:

@@ -18,9 +18,9 @@ from dpcore.synthesis.unreachable import Offer, Unreachable, offer
 
 # The shares of the widths that are offered in turn. Each offer costs a design, so they are few.
 NARROWER = (0.75, 0.5, 0.25, 0.1)
-OTHER_OFFERS = 4
+OTHER_OFFERS = 3
 # The factors by which limits are offered above what was reached.
-HEADROOM = (1.05, 1.3)
+HEADROOM = (1.15, 1.6)
 # A variance within this share of its limit sits at it.
 AT_LIMIT = 0.98
 
@@ -51,6 +51,13 @@ def no_stable_loop() -> Unreachable:
     )
 
 
+def no_end() -> Unreachable:
+    return Unreachable(
+        "No design was found that holds on every plant of the uncertainty: each one failed on some further plant. "
+        "Narrow the uncertainty, or ask for less privacy."
+    )
+
+
 def binding(loops: Loops, found: Candidate) -> str:
     """The limits that a candidate sits at, for a sentence."""
     shares = loops.shares(found.controller, found.noise).max(axis=0)
@@ -61,15 +68,16 @@ def binding(loops: Loops, found: Candidate) -> str:
     return f"the limit{'s' * int(marked.sum() > 1)} on {listed(names, tuple(marked))} on some plant of the uncertainty"
 
 
-def too_tight(loops: Loops, nearest: Candidate) -> Unreachable:
-    """`nearest` came closest to the limits."""
+def too_tight(loops: Loops, nearest: Candidate, private: Candidate | None = None) -> Unreachable:
+    """`nearest` came closest to the limits. The limits that are offered are its own, or those of a `private` one."""
     scenario, signals = loops.bench.scenario, loops.signals
     if not signals.names:
         return no_stable_loop()
-    shares, own = loops.shares(nearest.controller, nearest.noise).max(axis=0), signals.own
+    shares, own, offered = loops.shares(nearest.controller, nearest.noise).max(axis=0), signals.own, private or nearest
+    kept = loops.shares(offered.controller, offered.noise).max(axis=0)
 
     def offer_at(headroom: float) -> Offer:
-        eased, sentences, needed = scenario, [], headroom * shares
+        eased, sentences, needed = scenario, [], headroom * kept
         if needed[:own].max(initial=0) > 1:
             eased = scenario.with_level(rounded(needed[:own].max() * scenario.goal.level, 2, math.ceil))
             sentences.append(offer(eased.performance_limits(), "limit"))

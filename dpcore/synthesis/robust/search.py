@@ -8,30 +8,30 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from dpcore.analysis.audit import Proposal
-from dpcore.analysis.equations import NoSolution
 from dpcore.analysis.loop import Controller
 from dpcore.analysis.variation import Variation
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
+from dpcore.synthesis.expressions import cost
 from dpcore.synthesis.least_cost import least_cost
 from dpcore.synthesis.robust.descent import Candidate
 from dpcore.synthesis.robust.plants import NEAR, Hunt, PlantSet, Position
 from dpcore.synthesis.robust.privacy import SPARE, OnEveryPlant
-from dpcore.synthesis.robust.refusals import binding, no_stable_loop, too_tight
+from dpcore.synthesis.robust.refusals import binding, no_end, no_stable_loop, too_tight
 from dpcore.synthesis.robust.tuning import Loops, Tuner
 from dpcore.synthesis.unreachable import OutOfReach
-from dpcore.synthesis.within_limits import within_limits
 
 MAX_HUNTS = 12
-# A shortfall below this share is made up by turning the noise up or down, without a new search.
-SLIGHT = 4e-3
+# A shortfall is made up by turning the noise up or down, without a new search, if that loses this share for each
+# search so far.
+SLIGHT = 5e-3
 # A loop that keeps less than this share of the nominal one's distance from the circle is tuned as if it were unstable.
 FRAGILE = 0.02
 
@@ -56,67 +56,77 @@ class RobustSearch:
         self.worst[loud] = hunt.worst()
         return hunt
 
-    def least_cost(self, guess: Array, starts: Iterator[Array]) -> Proposal:
-        """`guess` is the nominal plant's noise. Raises OutOfReach or Unreachable."""
-        bench, space = self.bench, self.bench.space
+    def least_cost(self, nominal: Proposal | None, starts: Iterator[Array]) -> Proposal:
+        """From the nominal plant's design, or None if that was refused. Raises OutOfReach or Unreachable."""
+        bench = self.bench
+        guess = self._candidate(nominal).noise if nominal else np.diag(bench.space.natural)
+        bench.space = bench.space.widened(100 * guess.diagonal())
+        space, fresh = bench.space, starts
 
         def cheapest(last: Array) -> Array:
             # A channel that is silent stays so under scaling, and another plant may need it.
             revived = last + 0.01 * np.diag(last.diagonal() + 0.01 * space.natural) * space.free
-            return least_cost(bench, self.privacy, chain([revived] * bool(last.any()), starts, [revived]))
+            return least_cost(bench, self.privacy, chain([revived], fresh))
 
-        noise = self.private_noise(guess, cheapest)
-        if not bench.scenario.limits:
-            return self.holding(bench.propose(noise), settled=True)
-        return self.holding(within_limits(bench, self.privacy, noise))
+        if nominal and guess.any():
+            # The nominal design is the best of many starts already.
+            fresh = islice(starts, 0 if bench.shaping.input else 1)
+        noise = self.private_noise(space.clipped(guess), cheapest)
+        return self.holding(bench.propose(noise), hopeless=nominal is None)
 
     def private_noise(self, noise: Array, method: Callable[[Array], Array]) -> Array:
         """What a method makes of the last noise, once that is private on every plant found. Raises OutOfReach."""
         bench, privacy = self.bench, self.privacy
         privacy.begin(noise)
-        for _ in range(MAX_HUNTS):
+        for count in range(1, MAX_HUNTS + 1):
             try:
                 noise = method(noise)
             except OutOfReach as limit:
                 if not privacy.add(privacy.hunt(limit.noise, limit.reach).worst(-SLIGHT)):
                     raise
                 continue
-            hunt = self._noted(privacy.hunt(noise), loud=False)
-            if not privacy.add(hunt.worst(SPARE / 2 * noise.any())):
-                return noise
-            if hunt.lowest > -SLIGHT and privacy.met(bench, nudged := privacy.just_met(bench, noise, noise)):
-                return nudged
-        raise NoSolution
+            worthwhile = (1 + SLIGHT * count) * cost(Point(bench, noise)).value[0]
+            for _ in range(MAX_HUNTS):
+                hunt = self._noted(privacy.hunt(noise), loud=False)
+                if not privacy.add(hunt.worst(SPARE / 2 * noise.any())):
+                    return noise
+                privacy.prune(hunt)
+                nudged = privacy.just_met(bench, noise, noise)
+                if not privacy.met(bench, nudged) or cost(Point(bench, nudged)).value[0] > worthwhile:
+                    break
+                noise = nudged
+        raise no_end()
 
-    def holding(self, proposal: Proposal, *, settled: bool = False, fixed: bool = False) -> Proposal:
-        """The proposal, or else a tuned one, that keeps its privacy, the limits and stability on every plant found.
+    def holding(self, proposal: Proposal, *, hopeless: bool = False, fixed: bool = False) -> Proposal:
+        """For noise that is private on every plant found: the proposal, or a tuned one that is stable within the limits.
 
-        Its privacy is `settled` if it has been hunted for already. A `fixed` noise is settled, and stays as it is.
+        It is `hopeless` if even the nominal plant has no design. A `fixed` noise stays as it is.
         """
-        found, tuner, loops = self._candidate(proposal), Tuner(self.loops, self.privacy, False, fixed), self.loops
+        plain = found = self._candidate(proposal)
+        tuner, loops = Tuner(self.loops, self.privacy, False, fixed), self.loops
         for count in range(MAX_HUNTS):
             hunt = self._noted(loops.hunt(found), loud=True)
             fragile = not count and min(margins[0] for margins in hunt.seen.values()) < FRAGILE
-            exposed = not (fixed or (settled and not count)) and self.privacy.add(
+            exposed = bool(count and not fixed) and self.privacy.add(
                 self._noted(self.privacy.hunt(found.noise), loud=False).worst(SPARE / 2 * found.noise.any())
             )
             if hunt.lowest >= SPARE * bool(count) and not (fragile or exposed):
                 return self._finished(self._proposal(found, tuner) if count else proposal)
             loops.add(hunt.worst(NEAR / 2))
             found = self._stable(found)
-            best, last = tuner.tuned(found)
-            found = best or self._from_the_edge(found, last, tuner)
+            best, last = (None, found) if hopeless and not count else tuner.tuned(found)
+            found = best or self._from_the_edge(found, last, tuner, plain)
             # Each tuning moves the worst plants a little, and more room to spare ends the chase.
-            tuner.spare *= 1.5
-        raise NoSolution
+            tuner.spare *= 2
+        raise no_end()
 
-    def _from_the_edge(self, start: Candidate, last: Candidate, failed: Tuner) -> Candidate:
+    def _from_the_edge(self, start: Candidate, last: Candidate, failed: Tuner, plain: Candidate) -> Candidate:
         """Where no least cost was found, the most privacy within the limits says whether there is any design."""
         if failed.space is None or not start.noise.any():
             raise too_tight(self.loops, last)
         edge, last = Tuner(self.loops, self.privacy, most=True).tuned(start)
         if edge is None:
-            raise too_tight(self.loops, replace(last, noise=0 * last.noise))
+            raise too_tight(self.loops, replace(last, noise=0 * last.noise), self._stable(plain))
         if edge.level < 0:
             raise OutOfReach(float(np.exp(edge.level)), edge.noise, False, binding(self.loops, edge))
         edge = replace(edge, level=0.0)
@@ -141,7 +151,7 @@ class RobustSearch:
             if best is None:
                 raise too_tight(loops, replace(last, noise=0 * last.noise))
             found = best
-        raise NoSolution
+        raise no_end()
 
     def _stable(self, found: Candidate) -> Candidate:
         if (stable := self.loops.stabilised(found)) is None:

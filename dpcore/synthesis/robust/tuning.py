@@ -15,9 +15,10 @@ from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Gradient, Point, Workbench
 from dpcore.synthesis.lagrangian import Penalty
 from dpcore.synthesis.robust.descent import Candidate, descended
-from dpcore.synthesis.robust.loops import Closed, LoopOn, Signals, Slopes
+from dpcore.synthesis.robust.loops import Closed, Signals, Slopes, slowest_poles
 from dpcore.synthesis.robust.plants import Hunt, PlantSet, Position
 from dpcore.synthesis.robust.privacy import SPARE, OnEveryPlant
+from dpcore.synthesis.robust.stacks import stacked
 
 # The weight of the other plants' costs beside the nominal one's. Without it the best controller is on the edge of
 # stability for one of them.
@@ -25,6 +26,8 @@ CAUTION = 0.05
 # The weight of the costs where privacy is the objective.
 THRIFT = 0.01
 EVALUATIONS, ROUNDS = 40, 30
+# After this many rounds, demands that stay as far from being met are out of reach.
+PATIENCE = 5
 # Objectives are logarithms: a round that gains less than this share has settled.
 SETTLED = 1e-3
 # Of the penalties on privacy, on the signals' limits and on the channels' limits.
@@ -40,58 +43,54 @@ class Loops:
 
     def __init__(self, bench: Workbench, plants: PlantSet) -> None:
         self.bench, self.plants, self.signals = bench, plants, Signals(bench)
-        self.nominal = LoopOn(bench, self.signals, Variation())
-        self.members: dict[Position, LoopOn] = {}
+        self.members: list[Position] = []
+        self.stack = stacked(bench, [Variation()])
 
-    def on(self, position: Position) -> LoopOn:
-        return LoopOn(self.bench, self.signals, self.plants.at(position, loud=True))
+    def _variations(self, positions: list[Position]) -> list[Variation]:
+        return [self.plants.at(each, loud=True) for each in positions]
 
-    def add(self, positions: list[Position]) -> bool:
-        new = {each: self.on(each) for each in positions if each not in self.members}
-        self.members |= new
-        return bool(new)
+    def add(self, positions: list[Position]) -> None:
+        self.members += [each for each in positions if each not in self.members]
+        self.stack = stacked(self.bench, [Variation(), *self._variations(self.members)])
 
-    @property
-    def every(self) -> list[LoopOn]:
-        return [self.nominal, *self.members.values()]
+    def closed(self, controller: Controller, noise: Array, radii: Array | float = 1.0) -> Closed:
+        return Closed(self.signals, self.stack, controller, noise, radii)
 
     def shares(self, controller: Controller, noise: Array) -> Array:
         """Each limited variance as a share of its limit, with a row for each loop."""
-        return np.array([Closed(loop, controller, noise).figures[1:] for loop in self.every])
+        return self.closed(controller, noise).figures[:, 1:]
 
     def hunt(self, found: Candidate) -> Hunt:
         """The first margin is the slowest pole's, against the nominal loop's. The others are the limits'."""
-        usual, count = max(1 - self.nominal.pole(found.controller), INSIDE), len(self.signals.names)
+        usual, count = max(1 - slowest_poles(self.stack, found.controller)[0], INSIDE), len(self.signals.names)
 
-        def margins(position: Position) -> Array:
-            loop, room = self.on(position), np.zeros(count)
-            gap = 1 - INSIDE - loop.pole(found.controller)
-            if count and gap > 0:
+        def margins(positions: list[Position]) -> Array:
+            plants, room = stacked(self.bench, self._variations(positions)), np.zeros((len(positions), count))
+            gaps = 1 - INSIDE - slowest_poles(plants, found.controller)
+            if count and (stable := gaps > 0).any():
                 with suppress(NoSolution):
-                    shares = Closed(loop, found.controller, found.noise).figures[1:]
-                    room = 1 / np.maximum(shares, 0.1) - 1
-            return np.array([gap / usual, *room])
+                    shares = Closed(self.signals, plants[stable], found.controller, found.noise).figures[:, 1:]
+                    room[stable] = 1 / np.maximum(shares, 0.1) - 1
+            return np.column_stack([gaps / usual, room])
 
-        return Hunt(self.plants, margins, list(self.members))
+        return Hunt(self.plants, margins, self.members)
 
     def stabilised(self, found: Candidate) -> Candidate | None:
         """Lower the costs with each unstable loop's poles scaled into the circle, and draw the scale in after them."""
-        loops, radii = self.every, np.full(len(self.every), np.inf)
+        count = 1 + len(self.members)
+        radii, even = np.full(count, np.inf), np.full(count, 1 / count)
         # Some noise on every channel keeps a mode from escaping where nothing excites it.
         noise = found.noise + 1e-3 * np.diag(self.bench.space.natural)
 
         def merit(trial: Candidate, curved: bool) -> tuple[float, Slopes, float]:
-            slopes, value = Slopes.none(noise, trial.controller), 0.0
-            for loop, radius in zip(loops, radii, strict=True):
-                closed, weights = Closed(loop, trial.controller, noise, radius), np.zeros(len(self.signals.rows))
-                weights[0] = 1 / (len(loops) * closed.figures[0])
-                closed.pull(weights, slopes, curved / len(loops))
-                value += np.log(closed.figures[0]) / len(loops)
-            return value, slopes, 0.0
+            closed = self.closed(trial.controller, noise, radii)
+            costs, weights = closed.figures[:, 0], np.zeros_like(closed.figures)
+            weights[:, 0] = even / costs
+            return float(even @ np.log(costs)), closed.slopes(weights, even if curved else None), 0.0
 
         with suppress(*FAILURES):
             for _ in range(ROUNDS):
-                poles = np.array([loop.pole(found.controller) for loop in loops])
+                poles = slowest_poles(self.stack, found.controller)
                 if poles.max() < 1 - INSIDE:
                     return found
                 gaps = np.minimum(0.25 * (radii - poles), np.abs(poles - 1) + 1e-4)
@@ -124,16 +123,12 @@ class Tuner:
         return Penalty(margins, multipliers, self.stiffness[family], SOFTNESS)
 
     def _merit(self, trial: Candidate, curved: bool) -> tuple[float, Slopes, float]:
-        closed = [Closed(loop, trial.controller, trial.noise) for loop in self.loops.every]
-        figures = np.maximum([each.figures for each in closed], TINY)
-        on_cost = np.array([1.0, *[CAUTION / max(len(closed) - 1, 1)] * (len(closed) - 1)]) * (
-            THRIFT if self.most else 1
-        )
+        closed = self.loops.closed(trial.controller, trial.noise)
+        figures, others = np.maximum(closed.figures, TINY), len(self.loops.members)
+        on_cost = np.array([1.0, *[CAUTION / max(others, 1)] * others]) * (THRIFT if self.most else 1)
         limits = self._penalty(1, -np.log(figures[:, 1:]).ravel() - self.spare)
-        weights = np.column_stack([on_cost, limits.dual.reshape(len(closed), -1)])
-        slopes = Slopes.none(trial.noise, trial.controller)
-        for each, row, figure in zip(closed, weights, figures, strict=True):
-            each.pull(row / figure, slopes, curved * row.sum() / weights.sum())
+        weights = np.column_stack([on_cost, limits.dual.reshape(len(figures), -1)])
+        slopes = closed.slopes(weights / figures, weights.sum(axis=1) / weights.sum() if curved else None)
         value, on_level, self.penalties = on_cost.dot(np.log(figures[:, 0])) + limits.value, 0.0, [limits]
         if self.space is not None and trial.noise.any():
             point = Point(self.bench, trial.noise, RICCATI_TOLERANCE)
@@ -153,6 +148,7 @@ class Tuner:
     def tuned(self, start: Candidate) -> tuple[Candidate | None, Candidate]:
         """The best candidate that meets every demand on the members, if any did, and the last one. All are stable."""
         now, best, lowest, calm, previous = start, None, np.inf, 0, np.full(3, np.inf)
+        broken: list[float] = []
         with suppress(*FAILURES):
             for _ in range(ROUNDS):
                 now, gain = descended(now, self._merit, self.space, EVALUATIONS)
@@ -168,7 +164,9 @@ class Tuner:
                 if (found := self._repaired(now)) is not None and (value := self._objective(found)) < lowest:
                     best, lowest = found, value
                 calm = (calm + 1) * (best is not None and before - lowest < SETTLED and gain < SETTLED)
-                if calm == 2:
+                broken.append(moved.max())
+                stuck = best is None and len(broken) > PATIENCE and broken[-1] > max(0.8 * broken[-4], 0.02)
+                if calm == 2 or stuck:
                     break
                 if self.space is not None and now.noise.any():
                     self.privacy.refine(Point(self.bench, now.noise))
@@ -178,7 +176,7 @@ class Tuner:
     def _objective(self, found: Candidate) -> float:
         if self.most:
             return -found.level
-        costs = np.log([Closed(loop, found.controller, found.noise).figures[0] for loop in self.loops.every])
+        costs = np.log(self.loops.closed(found.controller, found.noise).figures[:, 0])
         return float(costs[0] + CAUTION * costs[1:].sum() / max(len(costs) - 1, 1))
 
     def _repaired(self, found: Candidate) -> Candidate | None:
