@@ -67,7 +67,8 @@ class PlantSet:
         """With W and V at their highest, or else at their lowest. A further plant is taken as it is given."""
         if isinstance(position, int):
             return Variation(further=position)
-        steps, factors = iter(position), []
+        steps = iter(position)
+        factors: list[tuple[str, tuple[float, ...]]] = []
         for name, width in self.widths.items():
             if name in ("W", "V"):
                 factors.append((name, (1 + width if loud else 1 - width,)))
@@ -152,9 +153,16 @@ class Hunt:
     def lowest(self) -> float:
         return float(np.min([*self.seen.values()]))
 
-    def worst(self, below: float = np.inf) -> list[Position]:
-        """The worst plant for each margin, and the other ends of the search, if they have a margin below this."""
+    def worst(self, below: float = np.inf, count: int = 0) -> list[Position]:
+        """The worst plant for each margin, and the other ends of the search, if they have a margin below this.
+
+        Runners-up make up the `count`: those furthest from the rest, since a design fitted to these fails there next.
+        """
         positions, table = list(self.seen), np.array([*self.seen.values()])
         found = [positions[i] for j, i in enumerate(table.argmin(axis=0)) if table[i, j] < below]
-        found += [each for each in self.ends if self.seen[each].min() < below]
-        return sorted(dict.fromkeys(found), key=lambda each: self.seen[each].min())
+        found = [*dict.fromkeys(found + [each for each in self.ends if self.seen[each].min() < below])]
+        others = [each for each in positions if isinstance(each, tuple) and self.seen[each].min() < below]
+        while len(found) < count and (others := [each for each in others if each not in found]):
+            taken = np.array([(0.0,) * self.size, *(each for each in found if isinstance(each, tuple))])
+            found.append(others[int(np.abs(np.array(others)[:, None] - taken).sum(axis=2).min(axis=1).argmax())])
+        return sorted(found, key=lambda each: self.seen[each].min())

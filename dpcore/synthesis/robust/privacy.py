@@ -28,7 +28,7 @@ SPARE = 2e-4
 # Stacks serve while they agree with the careful route this well on the nominal plant.
 AGREEMENT = 1e-6
 # A member whose margin is this far above the lowest constrains nothing.
-SLACK = 0.03
+SLACK = 0.01
 
 
 def bench_on(bench: Workbench, variation: Variation) -> Workbench:
@@ -121,27 +121,32 @@ class OnEveryPlant(PrivacyConstraint):
         filters = Filters(self.stack, point.Wp, point.Vp, self.gains, max(point.tolerance, 1e-7))
         errors, self.gains = Errors(filters, self.bench.rows, floor.estimator), filters.L
 
-        def pull(weights: Array, partials: Gradient) -> None:
+        def on_errors(weights: Array) -> Array:
             if isinstance(floor, JointFloor):
-                weights = weights * floor.unit
-            else:
-                weights = weights.reshape(len(errors.E), -1)
-                weights = (weights if floor.chosen is None else weights @ floor.chosen)[:, None] * np.diag(scale)
-            Wp, Vp = errors.pull(weights)
+                return weights * floor.unit
+            weights = weights.reshape(len(errors.E), -1)
+            return (weights if floor.chosen is None else weights @ floor.chosen)[:, None] * np.diag(scale)
+
+        def pull(weights: Array, partials: Gradient) -> None:
+            Wp, Vp = errors.pull(on_errors(weights))
             partials.Wp += symmetric(Wp)
             partials.Vp += symmetric(Vp)
 
-        value = self._supplies(errors.E)
-        return Expression(
-            value.ravel() if value.ndim == 2 else value, pull, lambda moves: self._one_by_one(point).along(moves)
-        )
+        def along(directions: Directions) -> tuple[Array, Callable[[Array], Array | float]]:
+            if floor.estimator == "smoother":
+                return self._one_by_one(point).along(directions)
+            first, second = errors.along(*self.bench.space.split(directions.unknowns))
+            first = self._supplies(first).swapaxes(0, 1)
+            return first.reshape(len(first), *self.need.shape), lambda weights: second(on_errors(weights))
+
+        return Expression(self._supplies(errors.E).reshape(self.need.shape), pull, along)
 
     def _supplies(self, E: Array) -> Array:
         floor = self.nominal
         if isinstance(floor, JointFloor):
             return E * floor.unit
         assert isinstance(floor, EachFloor)
-        variances = E.diagonal(axis1=1, axis2=2) * self.bench.private_scale
+        variances = E.diagonal(axis1=-2, axis2=-1) * self.bench.private_scale
         return variances if floor.chosen is None else variances @ floor.chosen.T
 
     def reach(self, point: Point) -> float:

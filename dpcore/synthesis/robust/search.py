@@ -29,8 +29,14 @@ from dpcore.synthesis.robust.tuning import Loops, Tuner
 from dpcore.synthesis.unreachable import OutOfReach
 
 MAX_HUNTS = 12
+# The plants that join the search after a hunt, if as many fail. Each slows a search, but may spare the next.
+AT_LEAST = 5
+# The noise is tuned with the controller if the controller alone would raise the cost by more than this factor.
+DEARER = 1.03
+# This share more privacy than is asked shows that there is a design.
+ENOUGH = 0.03
 # A shortfall is made up by turning the noise up or down, without a new search, if that loses this share for each
-# search so far.
+# search so far, up to three.
 SLIGHT = 5e-3
 # A loop that keeps less than this share of the nominal one's distance from the circle is tuned as if it were unstable.
 FRAGILE = 0.02
@@ -85,7 +91,7 @@ class RobustSearch:
                 if not privacy.add(privacy.hunt(limit.noise, limit.reach).worst(-SLIGHT)):
                     raise
                 continue
-            worthwhile = (1 + SLIGHT * count) * cost(Point(bench, noise)).value[0]
+            worthwhile = (1 + SLIGHT * min(count, 3)) * cost(Point(bench, noise)).value[0]
             for _ in range(MAX_HUNTS):
                 hunt = self._noted(privacy.hunt(noise), loud=False)
                 if not privacy.add(hunt.worst(SPARE / 2 * noise.any())):
@@ -98,23 +104,27 @@ class RobustSearch:
         raise no_end()
 
     def holding(self, proposal: Proposal, *, hopeless: bool = False, fixed: bool = False) -> Proposal:
-        """For noise that is private on every plant found: the proposal, or a tuned one that is stable within the limits.
+        """For noise that is private on every plant found: the proposal, or a tuned one that holds on every loop too.
 
         It is `hopeless` if even the nominal plant has no design. A `fixed` noise stays as it is.
         """
         plain = found = self._candidate(proposal)
-        tuner, loops = Tuner(self.loops, self.privacy, False, fixed), self.loops
+        loops, least = self.loops, self.loops.cost(plain)
+        tuner = Tuner(loops, self.privacy, False, fixed or not loops.signals.names)
         for count in range(MAX_HUNTS):
             hunt = self._noted(loops.hunt(found), loud=True)
             fragile = not count and min(margins[0] for margins in hunt.seen.values()) < FRAGILE
-            exposed = bool(count and not fixed) and self.privacy.add(
+            exposed = bool(count and tuner.space) and self.privacy.add(
                 self._noted(self.privacy.hunt(found.noise), loud=False).worst(SPARE / 2 * found.noise.any())
             )
             if hunt.lowest >= SPARE * bool(count) and not (fragile or exposed):
                 return self._finished(self._proposal(found, tuner) if count else proposal)
-            loops.add(hunt.worst(NEAR / 2))
+            loops.add(hunt.worst(NEAR / 2, AT_LEAST * bool(loops.signals.names)))
             found = self._stable(found)
-            best, last = (None, found) if hopeless and not count else tuner.tuned(found)
+            best, last = (None, found) if hopeless and loops.signals.names and not count else tuner.tuned(found)
+            if best and not (fixed or tuner.space) and loops.cost(best) > DEARER * least:
+                tuner = Tuner(loops, self.privacy, False)
+                best = tuner.tuned(best)[0] or best
             found = best or self._from_the_edge(found, last, tuner, plain)
             # Each tuning moves the worst plants a little, and more room to spare ends the chase.
             tuner.spare *= 2
@@ -124,13 +134,13 @@ class RobustSearch:
         """Where no least cost was found, the most privacy within the limits says whether there is any design."""
         if failed.space is None or not start.noise.any():
             raise too_tight(self.loops, last)
-        edge, last = Tuner(self.loops, self.privacy, most=True).tuned(start)
+        edge, last = Tuner(self.loops, self.privacy, most=True).tuned(start, enough=-ENOUGH)
         if edge is None:
             raise too_tight(self.loops, replace(last, noise=0 * last.noise), self._stable(plain))
         if edge.level < 0:
             raise OutOfReach(float(np.exp(edge.level)), edge.noise, False, binding(self.loops, edge))
         edge = replace(edge, level=0.0)
-        return Tuner(self.loops, self.privacy, most=False).tuned(edge)[0] or edge
+        return failed.tuned(edge, patient=True)[0] or edge
 
     def most_privacy(self, nominal: Proposal) -> Proposal:
         """From the nominal plant's design, the most privacy on the worst plant. Raises Unreachable."""
@@ -140,8 +150,8 @@ class RobustSearch:
         for count in range(MAX_HUNTS):
             level = privacy.reach(Point(self.bench, found.noise))
             hunt, exposed = self._noted(loops.hunt(found), True), self._noted(privacy.hunt(found.noise, level), False)
-            loops.add(hunt.worst(NEAR / 2))
-            privacy.add(exposed.worst(SLIGHT if count else NEAR))
+            loops.add(hunt.worst(NEAR / 2, AT_LEAST))
+            privacy.add(exposed.worst(SLIGHT if count else NEAR, AT_LEAST))
             stable = min(margins[0] for margins in hunt.seen.values()) > 0
             near = count and stable and min(hunt.lowest, exposed.lowest) > -SLIGHT * count
             if near and (kept := tuner.turned_down(found)):

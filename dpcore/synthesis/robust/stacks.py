@@ -6,7 +6,7 @@ the search uses these: the audit builds and solves each plant on its own.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Stack:
     Q: Array
     V: Array
 
-    def __getitem__(self, layers: Array) -> Stack:
+    def __getitem__(self, layers: Array | slice) -> Stack:
         return Stack(*(M[layers] for M in vars(self).values()))
 
 
@@ -93,6 +93,14 @@ class Powers:
             X = X + F @ X @ transposed
         return X
 
+    def solve_each(self, X: Array) -> Array:
+        """For several symmetric right-hand sides on each plant, along the second axis, as tall products."""
+        tall = len(X), -1, X.shape[-1]
+        for _, transposed in self.powers:
+            half = (X.reshape(tall) @ transposed).reshape(X.shape).mT
+            X = X + (half.reshape(tall) @ transposed).reshape(X.shape)
+        return X
+
     def adjoint(self, X: Array) -> Array:
         for F, transposed in self.powers:
             X = X + transposed @ X @ F
@@ -123,7 +131,7 @@ class Filters:
         self.F = A - self.L @ C
 
     def _by_newton(self, gains: Array, tolerance: float) -> None:
-        self.L, self.F, before = gains, self.plants.A - gains @ self.plants.C, np.inf
+        self.L, self.F, before = gains, self.plants.A - gains @ self.plants.C, np.array(np.inf)
         for _ in range(NEWTON_STEPS):
             powers = Powers(self.F)
             self._take(symmetric(powers.solve(self.Q + self.L @ self.R @ self.L.mT)))
@@ -177,3 +185,22 @@ class Errors:
         else:
             Vp = Vp + self.HK.mT @ weights @ self.HK
         return Wp.sum(axis=0), Vp.sum(axis=0)
+
+    def along(self, Wp: Array, Vp: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """For a predictor or a filter: dE on each plant along each direction, and the curvature of <weights, E>."""
+        best, plants = self.filters, self.filters.plants
+        B, C, L, F, S_inverse, g, HK = (
+            M[:, None] for M in (plants.B, plants.C, best.L, best.F, best.S_inverse, self.g, self.HK)
+        )
+        heard, present = L @ Vp, HK @ Vp
+        dP = best.powers.solve_each(B @ Wp @ B.mT + heard @ L.mT)
+        PC = dP @ C.mT
+
+        def bent(weight: Array, moved: Array) -> Array:
+            return -2 * np.tensordot(weight[:, None] @ moved, moved @ S_inverse, ((0, 2, 3), (0, 2, 3)))
+
+        def second(weights: Array) -> Array:
+            through_P = bent(best.powers.adjoint(self.g.mT @ weights @ self.g), F @ PC - heard)
+            return through_P + bent(weights, g @ PC - present) if self.estimator == "filter" else through_P
+
+        return g @ dP @ g.mT + present @ HK.mT, second

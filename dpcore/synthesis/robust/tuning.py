@@ -32,6 +32,7 @@ PATIENCE = 5
 SETTLED = 1e-3
 # Of the penalties on privacy, on the signals' limits and on the channels' limits.
 STIFFNESS = (10.0, 10.0, 1.0)
+STIFFEST = 1e4
 SOFTNESS = 1e-5
 RICCATI_TOLERANCE = 1e-4
 # A loop counts as stable with its poles this far inside the circle, which round-off cannot undo.
@@ -55,6 +56,10 @@ class Loops:
 
     def closed(self, controller: Controller, noise: Array, radii: Array | float = 1.0) -> Closed:
         return Closed(self.signals, self.stack, controller, noise, radii)
+
+    def cost(self, found: Candidate) -> float:
+        """On the nominal plant."""
+        return float(Closed(self.signals, self.stack[:1], found.controller, found.noise).figures[0, 0])
 
     def shares(self, controller: Controller, noise: Array) -> Array:
         """Each limited variance as a share of its limit, with a row for each loop."""
@@ -145,10 +150,17 @@ class Tuner:
                 value, on_level = value - trial.level, np.vdot(short.dual, need).real - 1
         return float(value), slopes, on_level
 
-    def tuned(self, start: Candidate) -> tuple[Candidate | None, Candidate]:
-        """The best candidate that meets every demand on the members, if any did, and the last one. All are stable."""
+    def tuned(
+        self, start: Candidate, enough: float = -np.inf, patient: bool = False
+    ) -> tuple[Candidate | None, Candidate]:
+        """The best candidate that meets every demand on the members, if any did, and the last one. All are stable.
+
+        It stops at an objective that is low `enough`. A `patient` search knows that the demands can be met.
+        """
         now, best, lowest, calm, previous = start, None, np.inf, 0, np.full(3, np.inf)
         broken: list[float] = []
+        # Without limits the nominal cost settles early, and the rest is gained on the other plants' costs.
+        settled = SETTLED * (2 if self.loops.signals.names else 5)
         with suppress(*FAILURES):
             for _ in range(ROUNDS):
                 now, gain = descended(now, self._merit, self.space, EVALUATIONS)
@@ -159,14 +171,15 @@ class Tuner:
                     moved[family] = np.abs(penalty.dual - self.multipliers[family]).max(initial=0)
                     self.multipliers[family] = penalty.dual
                 moved /= self.stiffness
-                self.stiffness[(moved > 0.5 * previous) & (moved > self.spare) & (gain < 10 * SETTLED)] *= 2
+                slow = (moved > 0.5 * previous) & (moved > self.spare) & (gain < 10 * SETTLED + moved.max())
+                self.stiffness[slow] = np.minimum(2 * self.stiffness[slow], STIFFEST)
                 previous, before = moved, lowest
                 if (found := self._repaired(now)) is not None and (value := self._objective(found)) < lowest:
                     best, lowest = found, value
-                calm = (calm + 1) * (best is not None and before - lowest < SETTLED and gain < SETTLED)
+                calm = (calm + 1) * (best is not None and max(before - lowest, gain) < settled)
                 broken.append(moved.max())
                 stuck = best is None and len(broken) > PATIENCE and broken[-1] > max(0.8 * broken[-4], 0.02)
-                if calm == 2 or stuck:
+                if calm == (2 if self.space else 1) or (stuck and not patient) or lowest < enough:
                     break
                 if self.space is not None and now.noise.any():
                     self.privacy.refine(Point(self.bench, now.noise))
