@@ -63,18 +63,17 @@ def propose(
     for slack in SLACKS:
         best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near, slack)
         controller = Controller(best.F - noisy.B @ G, best.L, -G)
-        if _keeps_its_margin(noisy, controller, best, control):
+        if _survives_round_off(noisy, controller, best, control):
             break
     return Proposal(mechanism, controller.unscaled(plant))
 
 
-def _keeps_its_margin(noisy: NoisyPlant, controller: Controller, best: Kalman, control: Regulator) -> bool:
+def _survives_round_off(noisy: NoisyPlant, controller: Controller, best: Kalman, control: Regulator) -> bool:
     """The loop has the poles of its two gains, unless they crowd so near the circle that round-off scatters them."""
     if max(len(each.lyapunov.powers) for each in (best, control.dual)) <= FIRM_SQUARINGS:
         return True
-    margin = 1 - max(spectral_radius(best.F), spectral_radius(control.dual.F))
     shake = partial(shaken, np.random.default_rng(0))
-    return all(spectral_radius(closed(noisy, controller.converted(shake)).A) < 1 - margin / 4 for _ in range(SHAKES))
+    return all(spectral_radius(closed(noisy, controller.converted(shake)).A) < 1 for _ in range(SHAKES))
 
 
 def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tuple[Proposal, Audit]:
