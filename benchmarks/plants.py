@@ -109,7 +109,8 @@ def outcome(scenario: dpcore.Scenario, args: argparse.Namespace) -> tuple[str, f
             if not isinstance(other, dpcore.Design) or abs(np.log(other.cost / result.cost)) > 0.01:
                 print(f"  twin: {scenario.against} {result.cost:.4g} {getattr(other, 'cost', np.nan):.4g}")
                 name = "designed, twin over 1% apart"
-    except dpcore.DPCoreError:
+    except dpcore.DPCoreError as error:
+        print(f"  {scenario.against} at {scenario.levels()}: {error}")
         return "FAILED", 0.0
     return name, taken
 

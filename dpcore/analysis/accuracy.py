@@ -44,6 +44,8 @@ LAST_DIGITS = 1e-15
 VANISHING = 1e-26
 # A combination of errors with less than this share of their variances is taken as known exactly.
 COLLINEAR = 1e-12
+# The least damping that doubles still see, and the squarings in which it makes a mode fade.
+DAMPING, DAMPED_SQUARINGS = Decimal("1e-13"), 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +119,8 @@ class Examiner:
         natural = self.plant.readout(private)[1]
 
         def in_doubles(small: bool) -> tuple[Knowledge, float]:
-            best = adversary_filter(
-                self.noisy, access, guess and with_gain(self.noisy, access, guess.scaled(self.plant).Bc)
-            )
+            start = with_gain(self.noisy, access, guess.scaled(self.plant).Bc) if guess else None
+            best = adversary_filter(self.noisy, access, start)
             errors, error = {}, 0.0
             if (again := _one_more_step(self.other, access, best)) is None:
                 again = adversary_filter(self.other, access, best)
@@ -219,9 +220,9 @@ def _precisely(noisy: NoisyPlant, access: Access, private: list[int], natural: A
         return found
     # The peak is found in doubles, in coordinates in which F is a contraction. A mode that it leaves on the circle is
     # one that the disturbance does not reach, and is damped a trifle.
-    F = (noisy.A - L @ C) * (1 - Decimal("1e-11"))
+    F = (noisy.A - L @ C) * (1 - DAMPING)
     spread = noisy.Bw @ noisy.Bw.T
-    U, d = ldl(precise.lyapunov(F, spread + precise.SEED * (np.abs(spread).max() or 1) * one)[0])
+    U, d = ldl(precise.lyapunov(F, spread + precise.SEED * (np.abs(spread).max() or 1) * one, DAMPED_SQUARINGS)[0])
     (V, e), basis = ldl(S), U * np.sqrt(d)
     system = solve(basis, F @ basis), solve(basis, noisy.Bw), solve(V * np.sqrt(e), C @ basis)
     return replace(found, sensitivity=peak_gain(*(M.astype(float) for M in system))[0])

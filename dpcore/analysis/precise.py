@@ -60,11 +60,11 @@ def riccati(A: Array, C: Array, Q: Array, R: Array) -> tuple[Array, Array]:
     return (P + P.T) / 2, (Y + Y.T) / 2
 
 
-def lyapunov(F: Array, Q: Array) -> tuple[Array, float]:
+def lyapunov(F: Array, Q: Array, squarings: int = MAX_SQUARINGS) -> tuple[Array, float]:
     """X = F X F' + Q, and the size of F's slowest pole, from the decay of its powers. Raises NoSolution if none."""
     X, count = Q, 0
     while np.abs(F).max() >= FADED:
-        if count == MAX_SQUARINGS:
+        if count == squarings:
             raise NoSolution
         X, F, count = X + F @ X @ F.T, F @ F, count + 1
     for _ in range(3):

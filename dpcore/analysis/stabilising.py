@@ -44,8 +44,9 @@ def stabilising(
     least = 0.0 if found is None else np.vdot(weight, found.P)
     rungs: list[Kalman] = []
     for share in 1e-2 ** np.arange(20):
+        start = rungs[-1] if rungs else near
         try:
-            rung = kalman(A, C, Q + share * more, R + 1e-12 * share * size * np.eye(len(R)), (rungs or [near])[-1])
+            rung = kalman(A, C, Q + share * more, R + 1e-12 * share * size * np.eye(len(R)), start)
         except FAILURES:
             continue
         if rungs and _squarings(rung) > max(SLOWEST_SQUARINGS, _squarings(rungs[-1])):
