@@ -218,6 +218,8 @@ def _precisely(noisy: NoisyPlant, access: Access, private: list[int], natural: A
     found = Knowledge(errors, np.nan, _unscaled(noisy, L))
     if not sensitivity:
         return found
+    if not _reaches(noisy.A, noisy.Bw, C):
+        return replace(found, sensitivity=0.0)
     # The peak is found in doubles, in coordinates in which F is a contraction. A mode that it leaves on the circle is
     # one that the disturbance does not reach, and is damped a trifle.
     F = (noisy.A - L @ C) * (1 - DAMPING)
@@ -226,3 +228,11 @@ def _precisely(noisy: NoisyPlant, access: Access, private: list[int], natural: A
     (V, e), basis = ldl(S), U * np.sqrt(d)
     system = solve(basis, F @ basis), solve(basis, noisy.Bw), solve(V * np.sqrt(e), C @ basis)
     return replace(found, sensitivity=peak_gain(*(M.astype(float) for M in system))[0])
+
+
+def _reaches(A: Array, B: Array, C: Array) -> bool:
+    """Whether any chain of entries that are not zero leads from an input to an output."""
+    moved = (B != 0).any(axis=1)
+    for _ in range(len(A)):
+        moved |= (A[:, moved] != 0).any(axis=1)
+    return bool((C[:, moved] != 0).any())

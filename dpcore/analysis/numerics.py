@@ -14,6 +14,7 @@ ADVICE = (
     "This happens when a mode can barely be controlled or seen, or when the level is extreme for the plant. "
     "Try a more moderate level, a shorter sample time, or larger effort and state weights."
 )
+_LIMITING = threading.Lock()
 
 
 @cache
@@ -21,26 +22,20 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _OneThread:
-    """Holds BLAS to one thread while anybody is inside, and lets the last to leave restore the caller's setting."""
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """BLAS's setting is shared by all threads, and threadpoolctl lets only the thread that changed it change it back.
 
-    def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._inside:
-                self._limit = _thread_pools().limit(limits=1, user_api="blas")
-            self._inside += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._limit.restore_original_limits()
-
-
-_ONE_THREAD = _OneThread()
+    So the first to enter sets it and restores it, and those that overlap leave it alone.
+    """
+    if not _LIMITING.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _LIMITING.release()
 
 
 def is_panic(error: BaseException) -> bool:
@@ -52,7 +47,7 @@ def is_panic(error: BaseException) -> bool:
 def numerics() -> Iterator[None]:
     """One BLAS thread, which is faster at these sizes and repeatable, and plain words for failed arithmetic."""
     try:
-        with _ONE_THREAD, np.errstate(all="ignore"):
+        with _one_thread(), np.errstate(all="ignore"):
             yield
     except BaseException as error:
         if not (isinstance(error, ArithmeticError | np.linalg.LinAlgError) or is_panic(error)):
