@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from dpcore.analysis.audit import Proposal
 from dpcore.api.result import Design
-from dpcore.api.solve import Outcome, as_scenario, audited, design
+from dpcore.api.solve import Outcome, as_scenario, audited, design, require_designable
 from dpcore.base.errors import DPCoreError, InfeasibleError
 from dpcore.base.values import Array
 from dpcore.goals.base import LeastCostGoal
@@ -20,6 +21,8 @@ from dpcore.synthesis.calculus import Point, Workbench
 from dpcore.synthesis.ceilings import largest_noise
 from dpcore.synthesis.constraint import CLEARANCE, PrivacyConstraint
 from dpcore.synthesis.lqg import without_privacy
+from dpcore.synthesis.robust.search import RobustSearch
+from dpcore.synthesis.unreachable import Unreachable
 
 
 def same_privacy(found: Design) -> Scenario:
@@ -28,33 +31,49 @@ def same_privacy(found: Design) -> Scenario:
     if isinstance(scenario.goal, LeastCostGoal):
         return scenario
     access, estimator = found.adversary
+    error = found.robustness.worst.error if found.robustness else found.error()
     return scenario.replace(
-        goal=FloorGoal(error_variance=found.error().min()), adversary={"access": access, "estimator": estimator}
+        goal=FloorGoal(error_variance=error.min()), adversary={"access": access, "estimator": estimator}
     )
 
 
 def _alternative(scenario: Scenario, method: Method) -> Design:
     """Meet a `floor` or `dp` goal by a simpler method, with the LQG controller for its noise.
 
-    equal: one variance on every channel that helps, as far as its limit allows.
-    independent: the best noise without correlation.
-    paper: the paper's largest noise under an error ceiling, with the ceiling raised until the goal truly holds.
+    equal: one variance of white noise on every channel that helps, as far as its limit allows.
+    independent: the best noise without correlation between channels.
+    paper: the paper's largest white noise under an error ceiling, with the ceiling raised until the goal truly holds.
     """
     if method == "independent":
         return design(scenario.replace(noise=scenario.noise.replace(correlated=False)))
+    return audited(scenario.replace(noise=scenario.noise.replace(spectrum="white")), partial(_proposed, method))
 
-    def solver(scenario: Scenario) -> Proposal:
-        assert isinstance(scenario.goal, LeastCostGoal)
-        bench = Workbench(scenario)
-        constraint = scenario.goal.constraint(bench)
-        noise: Array | None = bench.space.nothing
-        if not constraint.is_free(bench):
-            noise = (_equal if method == "equal" else _paper)(bench, constraint)
-        if noise is None:
-            raise InfeasibleError(f"{METHODS[method]} cannot reach this privacy within the noise limits.")
-        return bench.propose(noise)
 
-    return audited(scenario, solver)
+def _proposed(method: Method, scenario: Scenario) -> Proposal:
+    """Where the LQG controller breaks a limit or fails on another plant, it is retuned. The noise stays as it is."""
+    assert isinstance(scenario.goal, LeastCostGoal)
+    bench = Workbench(scenario)
+    if not (scenario.uncertainty or scenario.limits):
+        return bench.propose(_noise(method, bench, scenario.goal.constraint(bench)))
+    search = RobustSearch(bench, scenario.goal.constraint)
+    guess = bench.space.clipped(np.diag(bench.space.natural))
+    try:
+        noise = search.private_noise(guess, lambda _: _noise(method, bench, search.privacy))
+        return search.holding(bench.propose(noise), fixed=True)
+    except Unreachable:
+        demand = "keeps the limits on signals" if scenario.limits else "keeps the loop stable"
+        raise InfeasibleError(
+            f"{METHODS[method]} cannot reach this privacy: with that noise no controller was found that {demand}"
+            f"{' on every plant of the uncertainty' * bool(scenario.uncertainty)}."
+        ) from None
+
+
+def _noise(method: Method, bench: Workbench, constraint: PrivacyConstraint) -> Array:
+    if constraint.is_free(bench):
+        return bench.space.nothing
+    if (noise := (_equal if method == "equal" else _paper)(bench, constraint)) is None:
+        raise InfeasibleError(f"{METHODS[method]} cannot reach this privacy within the noise limits.")
+    return noise
 
 
 def alternatives(scenario: Scenario) -> dict[Method, Outcome]:
@@ -63,7 +82,8 @@ def alternatives(scenario: Scenario) -> dict[Method, Outcome]:
     Parameters
     ----------
     scenario : Scenario
-        Under a goal that sets no privacy level, the methods match the least error of its design.
+        Under a goal that sets no privacy level, the methods match the least error of its design. Each keeps
+        the scenario's limits, over its uncertainty. Only the independent noise is shaped, if the scenario's is.
 
     Returns
     -------
@@ -82,7 +102,8 @@ def alternatives(scenario: Scenario) -> dict[Method, Outcome]:
     >>> round(alternatives(scenario)["equal"].cost / design(scenario).cost, 3)
     1.0
     """
-    if not isinstance(as_scenario(scenario).goal, LeastCostGoal):
+    require_designable(as_scenario(scenario))
+    if not isinstance(scenario.goal, LeastCostGoal):
         scenario = same_privacy(design(scenario))
     results: dict[Method, Outcome] = {}
     for method in METHODS:
@@ -111,7 +132,7 @@ def _paper(bench: Workbench, constraint: PrivacyConstraint) -> Array | None:
     with suppress(InfeasibleError):
         for _ in range(8):
             goal = PaperGoal(error_ceiling=np.exp(t) * shape)
-            noise = largest_noise(Workbench(scenario.replace(goal=goal)))
+            noise = largest_noise(Workbench(scenario.replace(goal=goal, limits={}, uncertainty={})))
             excess = float(np.log((1 + CLEARANCE) / constraint.reach(Point(bench, noise))))
             ends[excess <= 0] = t, excess, noise
             if abs(excess) < 0.01 or (excess <= 0 and t <= lowest):

@@ -16,7 +16,7 @@ from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
 from dpcore.base.errors import DPCoreError, InfeasibleError, InputError, NumericalError
 from dpcore.base.values import instance
-from dpcore.goals.base import Goal, LeastCostGoal, goal_of
+from dpcore.goals.base import Goal, goal_of
 from dpcore.goals.holding import audit_over_the_set
 from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
@@ -32,6 +32,7 @@ Attempt = Design | Unreachable | NumericalError
 
 # The search has fewer digits than the audit. If its result falls short, it aims higher by these shares in turn.
 MARGINS = (0.0, 2e-4, 3e-3, 4e-2)
+TOGETHER = " These changes are needed together."
 
 
 def as_scenario(scenario: object) -> Scenario:
@@ -86,18 +87,23 @@ def design(scenario: Scenario) -> Design:
 
 
 def _solved(scenario: Scenario) -> Design:
-    goal, started = goal_of(scenario), time.perf_counter()
-    if cause := goal.lacks(scenario):
-        raise InputError(cause)
+    started = time.perf_counter()
+    require_designable(scenario)
     shapings = _shapings(scenario)
     found = _over_the_set(scenario, shapings) if scenario.uncertainty else _best(_nominal(scenario, shapings).values())
     return replace(found, solve_seconds=time.perf_counter() - started)
 
 
-def _shapings(scenario: Scenario) -> list[Shaping]:
-    """White noise first. Raises InputError if the plant is too large for what is asked."""
+def require_designable(scenario: Scenario) -> None:
+    """Refuse, before any work, what has no meaning under the goal and an uncertainty that is too large."""
+    if cause := goal_of(scenario).lacks(scenario):
+        raise InputError(cause)
     if scenario.uncertainty:
         require_searchable(scenario)
+
+
+def _shapings(scenario: Scenario) -> list[Shaping]:
+    """White noise first. Raises InputError if the plant is too large for shaped noise."""
     if scenario.noise.spectrum == "white":
         return [Shaping()]
     with numerics():
@@ -128,8 +134,10 @@ def _nominal(scenario: Scenario, shapings: list[Shaping]) -> dict[Shaping, Attem
     attempts: dict[Shaping, Attempt] = {}
     for shaping in shapings:
         white = attempts.get(Shaping())
-        free = isinstance(white, Design) and white.mechanism.silent and isinstance(scenario.goal, LeastCostGoal)
-        attempts[shaping] = white if white and free else _tried(scenario, shaping, lambda goal, at: goal.solve(at))
+        if isinstance(white, Design) and goal_of(scenario).unbeatable(white):
+            attempts[shaping] = white
+        else:
+            attempts[shaping] = _tried(scenario, shaping, lambda goal, at: goal.solve(at))
     return attempts
 
 
@@ -145,7 +153,7 @@ def _over_the_set(scenario: Scenario, shapings: list[Shaping]) -> Design:
             attempts.insert(0, _tried(scenario, shaping, partial(_from_nominal, start)))
     found = _best(attempts)
     with suppress(DPCoreError):
-        found = priced(found, _best(nominal.values()))
+        found = _priced(found, _best(nominal.values()))
     return found
 
 
@@ -153,7 +161,7 @@ def _from_nominal(start: Proposal | None, goal: Goal, bench: Workbench) -> Propo
     return goal.over_the_set(bench, start)
 
 
-def priced(found: Design, nominal: Design) -> Design:
+def _priced(found: Design, nominal: Design) -> Design:
     """A design under uncertainty, with what it gives up against one for the nominal plant alone."""
     assert found.robustness is not None
     merit = goal_of(found.scenario).merit
@@ -173,10 +181,17 @@ def _first_designed(offers: Iterable[Offer], depth: int = 2) -> tuple[Scenario |
                 further = islice(refusal.offers, (1 if scenario.uncertainty else 2) * bool(depth))
                 nearest, more = _first_designed(further, depth - 1)
                 if nearest is not None:
-                    return nearest, more if more[:9] == sentence[:9] else f"{sentence} {more}".strip()
+                    return nearest, _followed_up(sentence, more)
             except NumericalError:
                 continue
     return None, ""
+
+
+def _followed_up(first: str, then: str) -> str:
+    """An offer that was itself refused. A later one of the same kind takes its place, and any other adds to it."""
+    if not first or first[:9] == then[:9]:
+        return then
+    return f"{first} {then.removesuffix(TOGETHER)}{TOGETHER}"
 
 
 def attempt(scenario: Scenario) -> Outcome:

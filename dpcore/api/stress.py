@@ -81,10 +81,9 @@ class StressTest:
     @property
     def remedy(self) -> Scenario | None:
         failed = {name for each in self.findings if not each.holds for name, _ in each.variation.factors}
-        if not failed or goal_of(self.scenario).kind == "paper":
-            return None
         uncertainty = self.scenario.uncertainty.replace(**{name: self.widths[name] for name in failed})
-        return self.scenario.replace(uncertainty=uncertainty)
+        wider = self.scenario.replace(uncertainty=uncertainty)
+        return wider if failed and not goal_of(wider).lacks(wider) else None
 
     def __repr__(self) -> str:
         return f"<StressTest: held on {sum(each.holds for each in self.findings)} of {len(self.findings)} plants>"

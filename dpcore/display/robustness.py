@@ -9,7 +9,6 @@ from dpcore.analysis.result import AuditedDesign
 from dpcore.base.values import rounded
 from dpcore.base.words import figure, raised
 from dpcore.display.stress import plant_words, promise_words, share
-from dpcore.goals.base import LeastCostGoal
 from dpcore.scenario.core import Scenario
 
 # A price this close to one is within what two local searches differ by.
@@ -35,7 +34,7 @@ def _price(scenario: Scenario, price: float) -> str:
         return ""
     if price < FREE:
         return "That costs next to nothing."
-    if not isinstance(scenario.goal, LeastCostGoal):
+    if scenario.goal.performance_key:
         return f"On that plant the error variance is {share(1 / price)} of what the budget buys on an exact model."
     more = f"{math.ceil(100 * (price - 1))}% more than" if price < 2 else f"{figure(raised(price))} times as much as"
     return f"It costs {more} a design for the nominal plant alone."

@@ -101,6 +101,14 @@ class Goal(GoalFields):
         """What tells the better of two designs that both pass the checks: lower is better."""
         return design.cost
 
+    def unbeatable(self, design: AuditedDesign) -> bool:
+        """Whether no other kind of noise could do better, so that none need be tried."""
+        return False
+
+    def promises(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
+        """The checks that promise a level of privacy, which another plant may keep or lose."""
+        return []
+
     @property
     def slow(self) -> bool:
         """Whether a design takes seconds even on a small plant."""
@@ -166,10 +174,16 @@ class LeastCostGoal(Goal):
 
     @abstractmethod
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
-        """The level of this goal, in its scenario, that any design's audit just meets."""
+        """The level of this goal, in its scenario, that any design's audit just meets on its worst plant."""
 
     def lacks(self, scenario: Scenario) -> str:
         return ""
+
+    def unbeatable(self, design: AuditedDesign) -> bool:
+        return design.mechanism.silent
+
+    def promises(self, scenario: Scenario, proposal: Proposal, found: Audit) -> list[Check]:
+        return self.checks(scenario, proposal, found)
 
     def cheapest(self, bench: Workbench, constraint: PrivacyConstraint) -> Array:
         return least_cost(bench, constraint, self.starts(bench))

@@ -97,6 +97,8 @@ class DPGoal(LeastCostGoal):
         return [Check("Whitened sensitivity mu", self.beta * found.sensitivity[self.protect], self.mu, False)]
 
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
+        if held := design.robustness:
+            return self._epsilon(design.checks[0].bound / held.worst.privacy)
         return self._epsilon(self.beta * design.audit.sensitivity[self.protect])
 
     def out_of_reach(self, bench: Workbench, limit: OutOfReach) -> Unreachable:

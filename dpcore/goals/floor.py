@@ -64,7 +64,10 @@ class FloorGoal(LeastCostGoal):
         return checks
 
     def level_met(self, scenario: Scenario, design: AuditedDesign) -> float:
-        return self._share(design.audit, scenario.with_level(1.0))
+        if (held := design.robustness) is None:
+            return self._share(design.audit, scenario.with_level(1.0))
+        asked = design.scenario.floors().max()
+        return float(asked * held.worst.privacy if asked else held.worst.error.min())
 
     def _share(self, found: Audit, scenario: Scenario) -> float:
         """How many times over an audit finds the scenario's floors met."""

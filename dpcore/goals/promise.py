@@ -9,14 +9,14 @@ import numpy as np
 from dpcore.analysis.audit import Audit, Check, Proposal, limit_checks
 from dpcore.analysis.robustness import Finding
 from dpcore.analysis.variation import Variation, audit_on
-from dpcore.goals.base import LeastCostGoal, goal_of, performance_checks
+from dpcore.goals.base import goal_of, performance_checks
 from dpcore.scenario.core import Scenario
 
 
 def finding(scenario: Scenario, proposal: Proposal, nominal: Audit, variation: Variation) -> Finding:
     found = nominal if variation == Variation() else audit_on(scenario, proposal, variation)
     goal, error = goal_of(scenario), found.errors[scenario.against].diagonal()
-    promised = goal.checks(scenario, proposal, found) if isinstance(goal, LeastCostGoal) else []
+    promised = goal.promises(scenario, proposal, found)
     shares = [_share(check) for check in promised if check.bound]
     privacy = min(shares) if shares else _ratio(error.min(), nominal.errors[scenario.against].diagonal().min())
     checks = promised + performance_checks(scenario, found) + limit_checks(scenario, found)
