@@ -22,7 +22,7 @@ from dpcore.scenario.core import Cost, Scenario
 from dpcore.scenario.goal import GoalFields
 from dpcore.scenario.mechanism import Mechanism, NoisyPlant
 
-# What a filter's stability margin may cost, in the order tried.
+# What a gain's stability margin may cost, in the order tried.
 SLACKS = (None, *(NEAR_LIMIT * 4**step for step in range(8)))
 # How many times a slow loop must stay stable with its controller disturbed in the last digits.
 SHAKES = 8
@@ -48,7 +48,12 @@ def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     free = reference_filter(plant)
     # A feedback's cost is tr(X L S L'), and a part that does not depend on it.
     seen, corrections = plant.C.T @ free.S_inverse @ plant.C, free.L @ free.S @ free.L.T
-    return Regulator(stabilising(plant.A.T, plant.B.T, Q, R, seen, corrections))
+    quiet = _no_noise(plant).applied_to(plant)
+    for slack in SLACKS:
+        control = Regulator(stabilising(plant.A.T, plant.B.T, Q, R, seen, corrections, slack=slack))
+        if _observer_based(quiet, control, free, slack)[1]:
+            break
+    return control
 
 
 def propose(
@@ -58,14 +63,25 @@ def propose(
     if control is None:
         return Proposal(mechanism, None)
     noisy = mechanism.applied_to(plant)
-    (C, R), G = noisy.heard["channel"], np.pad(control.G, ((0, 0), (0, len(noisy.A) - len(plant.A)))) + noisy.Cw
-    near = near or padded(reference_filter(plant), noisy.A, C)
+    near = near or padded(reference_filter(plant), noisy.A, noisy.heard["channel"][0])
     for slack in SLACKS:
-        best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near, slack)
-        controller = Controller(best.F - noisy.B @ G, best.L, -G)
-        if _survives_round_off(noisy, controller, best, control):
+        controller, firm = _observer_based(noisy, control, near, slack)
+        if firm:
             break
     return Proposal(mechanism, controller.unscaled(plant))
+
+
+def _observer_based(noisy: NoisyPlant, control: Regulator, near: Kalman, slack: float | None) -> tuple[Controller, bool]:
+    """The scaled controller, and whether its loop stays stable under round-off."""
+    (C, R), more = noisy.heard["channel"], len(noisy.A) - len(noisy.plant.A)
+    G = np.pad(control.G, ((0, 0), (0, more))) + noisy.Cw
+    best = stabilising(noisy.A, C, noisy.Q, R, noisy.B @ noisy.B.T, G.T @ control.dual.S @ G, near, slack)
+    controller = Controller(best.F - noisy.B @ G, best.L, -G)
+    return controller, _survives_round_off(noisy, controller, best, control)
+
+
+def _no_noise(plant: ScaledPlant) -> Mechanism:
+    return Mechanism(np.diag(0 * plant.input), np.diag(0 * plant.output))
 
 
 def _survives_round_off(noisy: NoisyPlant, controller: Controller, best: Kalman, control: Regulator) -> bool:
@@ -83,9 +99,9 @@ def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tupl
 
 @lru_cache(maxsize=16)
 def _without_privacy(scenario: Scenario, closed_loop: bool) -> tuple[Proposal, Audit]:
-    plant, (m, p) = conditioned(scenario), map(len, (scenario.model.inputs, scenario.model.outputs))
+    plant = conditioned(scenario)
     control = regulator(plant, scenario.cost) if closed_loop else None
-    proposal = propose(plant, control, Mechanism(np.zeros((m, m)), np.zeros((p, p))))
+    proposal = propose(plant, control, _no_noise(plant))
     return proposal, audit(scenario, proposal)
 
 
