@@ -15,7 +15,9 @@ import numpy as np
 from dpcore.base.values import Array
 from dpcore.plant.statespace import Plant
 
-SAMPLES = 32
+SAMPLES, MAX_DOUBLINGS = 32, 16
+# A disturbance has yet to arrive while it moves every output by less than this share of the sensor's noise.
+BARELY_HEARD = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +65,8 @@ def in_basis(
 @lru_cache(maxsize=16)
 def scaled(plant: Plant) -> ScaledPlant:
     """Scale each signal by how far the disturbance and a comparable input move it in a few dozen samples."""
-    n, m = plant.B.shape
-    A = plant.A / max(1.0, np.abs(np.linalg.eigvals(plant.A)).max())
-    response = np.hstack([plant.B, plant.Bw * np.sqrt(np.diag(plant.W))])
-    on_states, on_outputs = np.zeros_like(response), np.zeros((len(plant.C), response.shape[1]))
-    for count in range(max(SAMPLES, n)):
-        added = response**2
-        if count >= SAMPLES and _has_spread(added, on_states, m):
-            break
-        on_states += added
-        on_outputs += plant.C.dot(response) ** 2
-        response = A.dot(response)
+    m = plant.B.shape[1]
+    on_states, on_outputs = _energies(plant)
     disturbed_states = on_states[:, m:].sum(axis=1)
     disturbed_outputs, sensors = on_outputs[:, m:].sum(axis=1), np.diag(plant.V)
     # In a fast-sampled plant the disturbance has hardly reached the outputs yet, and neither has an input.
@@ -88,6 +81,33 @@ def scaled(plant: Plant) -> ScaledPlant:
     )
     y = _first_positive(plant.C**2 @ x + np.diag(plant.V))
     return in_basis(plant, np.diag(x**0.5), np.diag(x**-0.5), effect**-0.5, np.sqrt(y), np.asarray)
+
+
+def _energies(plant: Plant) -> tuple[Array, Array]:
+    """The summed squares of each state's and each output's response to a pulse in each input, then each disturbance."""
+    n, m = plant.B.shape
+    A = plant.A / max(1.0, np.abs(np.linalg.eigvals(plant.A)).max())
+    response = np.hstack([plant.B, plant.Bw * np.sqrt(np.diag(plant.W))])
+    on_states, on_outputs = np.zeros_like(response), np.zeros((len(plant.C), response.shape[1]))
+    for count in range(max(SAMPLES, n)):
+        added = response**2
+        if count >= SAMPLES and _has_spread(added, on_states, m):
+            break
+        on_states += added
+        on_outputs += plant.C.dot(response) ** 2
+        response = A.dot(response)
+    # Where the disturbance is still on its way to the sensors, the span is doubled, in ever longer strides.
+    heard = 0.0
+    for stride in 2.0 ** np.arange(1, MAX_DOUBLINGS + 1):
+        before, heard = heard, (on_outputs[:, m:].sum(axis=1) * _reciprocal(plant.V.diagonal())).max()
+        if not 2 * before < heard < BARELY_HEARD:
+            break
+        A = A.dot(A)
+        for _ in range(SAMPLES // 2):
+            on_states += stride * response**2
+            on_outputs += stride * plant.C.dot(response) ** 2
+            response = A.dot(response)
+    return on_states, on_outputs
 
 
 def _has_spread(added: Array, total: Array, inputs: int) -> bool:
