@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpcore.analysis.basis import free_filter
+from dpcore.analysis.basis import free_filter, holds_every_mode
 from dpcore.analysis.equations import Kalman, Lyapunov, NoSolution, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.analysis.stabilising import stabilising
@@ -31,7 +31,7 @@ def reference_filter(plant: ScaledPlant) -> Kalman:
 
     Where a lasting mode has no noise of its own, the inputs get a little.
     """
-    if (free := free_filter(plant)) and not free.marginal:
+    if (free := free_filter(plant)) and holds_every_mode(free):
         return free
     inputs = plant.B @ plant.B.T
     return stabilising(plant.A, plant.C, plant.Q + REFERENCE_NOISE * inputs, plant.V, inputs, plant.C.T @ plant.C)

@@ -26,6 +26,8 @@ MAX_SWELL = 100
 EVERYWHERE = Decimal("1e-40")
 # The share of the cost that is put on the outputs, so that every lasting mode has some.
 ON_OUTPUTS = Decimal("1e-14")
+# Round-off gives no gain that fades in this few squarings, and no larger share than this of a sound solution.
+QUICK_SQUARINGS, DUE_TO_ROUND_OFF = 10, 1e-8
 
 
 def conditioned(scenario: Scenario) -> ScaledPlant:
@@ -61,6 +63,14 @@ def free_regulator(plant: ScaledPlant, cost: Cost) -> Kalman | None:
     with suppress(*FAILURES):
         return kalman(plant.A.T, plant.B.T, *cost_weights(plant, cost.effort, cost.state))
     return None
+
+
+def holds_every_mode(solution: Kalman) -> bool:
+    """False if a lasting mode is left on the unit circle, or is moved off it only by the round-off in Q."""
+    if len(solution.lyapunov.powers) <= QUICK_SQUARINGS:
+        return True
+    moved = solution.lyapunov.solve(np.diag(np.finfo(float).eps * solution.Q.diagonal()))
+    return not solution.marginal and bool((moved.diagonal() <= DUE_TO_ROUND_OFF * solution.P.diagonal()).all())
 
 
 def _suits_doubles(plant: ScaledPlant, cost: Cost) -> bool:

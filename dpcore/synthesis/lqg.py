@@ -10,7 +10,7 @@ import numpy as np
 from dpcore.analysis.accuracy import shaken
 from dpcore.analysis.adversary import padded, reference_filter
 from dpcore.analysis.audit import Audit, Proposal, audit
-from dpcore.analysis.basis import conditioned, cost_weights, free_regulator
+from dpcore.analysis.basis import conditioned, cost_weights, free_regulator, holds_every_mode
 from dpcore.analysis.equations import Kalman, root, spectral_radius
 from dpcore.analysis.loop import Controller, closed
 from dpcore.analysis.result import Idle
@@ -42,7 +42,7 @@ class Regulator:
 @lru_cache(maxsize=16)
 def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
-    if (found := free_regulator(plant, cost)) and not found.marginal:
+    if (found := free_regulator(plant, cost)) and holds_every_mode(found):
         return Regulator(found)
     Q, R = cost_weights(plant, cost.effort, cost.state)
     free = reference_filter(plant)
@@ -71,7 +71,9 @@ def propose(
     return Proposal(mechanism, controller.unscaled(plant))
 
 
-def _observer_based(noisy: NoisyPlant, control: Regulator, near: Kalman, slack: float | None) -> tuple[Controller, bool]:
+def _observer_based(
+    noisy: NoisyPlant, control: Regulator, near: Kalman, slack: float | None
+) -> tuple[Controller, bool]:
     """The scaled controller, and whether its loop stays stable under round-off."""
     (C, R), more = noisy.heard["channel"], len(noisy.A) - len(noisy.plant.A)
     G = np.pad(control.G, ((0, 0), (0, more))) + noisy.Cw

@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import dpcore
-from benchmarks.accuracy import companion, two_masses
+from benchmarks.accuracy import companion, examined, two_masses
 from benchmarks.exact import Exact, discrepancies, exact, inverse, riccati, times
+from benchmarks.plants import twin
 from dpcore.analysis.audit import audit
 from dpcore.analysis.basis import conditioned
 from dpcore.analysis.numerics import numerics
@@ -48,6 +49,12 @@ BIAS |= {"Bw": [[0], [0.1], [0]], "C": [[1, 0, 0], [0, 1, 1]], "Cz": [[1, 0, 0]]
 # An integrator with an input of its own, beside a disturbed oscillator.
 BESIDE = {"time": "continuous", "dt": 0.1, "A": [[0, 0, 0], [0, 0, 1], [0, -2, -0.5]], "B": np.eye(3)[:, ::2]}
 BESIDE |= {"Bw": [[0], [0], [1]], "C": np.eye(2, 3), "Cz": [[0, 1, 0]], **NOISES}
+# A lag that is fed by a ramp, which only the first input moves, and by a disturbed lag.
+RAMP = {"time": "continuous", "dt": 0.1, "A": [[0, 1, 0, 0], [0, 0, 0, 0], [1, 0, -0.5, 1], [0, 0, 0, -2]]}
+RAMP |= {"B": np.eye(4)[:, 1::2], "Bw": np.eye(4)[:, 3:], "C": np.eye(4)[2:], "Cz": np.eye(4)[2:3], **NOISES}
+# Both states are measured, and the disturbance is far above the sensors' noise.
+MEASURED = {"time": "discrete", "A": [[0.5, 2], [-0.1, 1.1]], "B": [[1, 0.5], [0, 2]], "Bw": [[3], [1]]}
+MEASURED |= {"C": np.eye(2), "Cz": np.eye(2), **NOISES}
 
 # A scenario, a noise (Wp, Vp) that meets its floor, and the three estimators' errors and the cost under that noise.
 CASES = {
@@ -118,6 +125,13 @@ def least_cost(plant, effort):
     return float(np.trace(times(X, plant.Q) + times(pull.T, inverse(R + times(B.T, X, B)), pull, P)))
 
 
+def tanks(count, rate):
+    """A slow row of tanks, disturbed at one end. The input and the sensor are at the other."""
+    A, one = np.eye(count, k=-1) - 2 * np.eye(count) + np.eye(count, k=1), np.eye(count)
+    signals = {"B": rate * one[:, -1:], "Bw": rate * one[:, :1], "C": one[-1:], "Cz": one[[0, -1]]}
+    return {"time": "continuous", "dt": 0.05, "A": rate * A, **signals, **NOISES}
+
+
 def public(name):
     """A scenario on a third party's plant, and what is known to be right for it."""
     known = {entry["name"]: entry for entry in json.loads((SCENARIOS / "expected.json").read_text())}
@@ -172,30 +186,61 @@ def test_the_figures_of_a_public_plant_under_a_known_noise(name):
     np.testing.assert_allclose(figures_under(scenario, values["Wp"], values["Vp"]), known, rtol=PROMISED)
 
 
-@needs_shared
 def test_a_floor_behind_undisturbed_integrators_is_met():
+    design = dpcore.design(floor(RAMP, "channel filter", "x1", 1e-5))
+    assert_true(design)
+    assert design.baseline.errors["channel", "filter"].item() == 0
+    assert design.error().item() == pytest.approx(1e-5, rel=PROMISED)
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_floor_behind_a_public_plants_undisturbed_integrators_is_met():
     scenario, entry = public("offered-level-fails")
     design = dpcore.design(scenario)
     assert_true(design)
     assert design.cost <= entry["values"]["cost"]
 
 
-@needs_shared
-def test_a_measured_state_can_be_hidden_up_to_its_sensors_noise():
+@pytest.mark.parametrize("name", [None, pytest.param("false-no-floor", marks=needs_shared)])
+def test_a_measured_state_can_be_hidden_up_to_its_sensors_noise(name):
     with pytest.raises(dpcore.InfeasibleError, match="out of reach") as refusal:
-        dpcore.design(public("false-no-floor")[0])
+        dpcore.design(public(name)[0] if name else floor(MEASURED, "sensors smoother", "x1 x2", 1e-3))
     assert "exactly" not in refusal.value.message
     offered = dpcore.design(refusal.value.nearest)
     assert 0.9e-4 < offered.scenario.levels().min() < 1e-4
     assert_true(offered)
 
 
+@pytest.mark.parametrize("plant", [RAMP, BIAS], ids=["ramp", "bias"])
+def test_order_and_units_do_not_change_the_cost(plant):
+    scenario = floor(plant, "channel smoother", "x1 x2", 1e-4, state=0)
+    assert dpcore.design(twin(scenario)).cost == pytest.approx(dpcore.design(scenario).cost, rel=0.01)
+
+
 @needs_shared
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "best"), [("order-changes-cost", 2.172735e-5), ("units-change-cost", 0.0017595)])
-def test_order_and_units_do_not_change_the_cost(name, best):
+def test_order_and_units_do_not_change_a_public_plants_cost(name, best):
     scenario, entry = public(name)
     costs = [dpcore.design(each).cost for each in (scenario, dpcore.Scenario.from_dict(entry["twin"]))]
     assert max(costs) <= 1.01 * min(*costs, best)
+
+
+@pytest.mark.parametrize(("count", "rate"), [(5, 1e-3), (8, 0.01)])
+def test_a_disturbance_that_takes_long_to_reach_the_sensor(count, rate):
+    """In its first samples it hardly shows in the output, and nor does an input of comparable effect."""
+    quiet = dpcore.design(floor(tanks(count, rate), "sensors filter", f"x{count}", 0))
+    design = dpcore.design(quiet.scenario.with_level(3 * quiet.error().item()))
+    assert design.error() == pytest.approx(3 * quiet.error(), rel=PROMISED)
+    assert design.cost < 1.02 * quiet.cost
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 25, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 9))])
+def test_every_figure_of_a_seeded_plant_agrees_with_mpmath(seed):
+    name, gaps = examined(seed)
+    assert name == "designed"
+    assert {figure: gap for figure, gap in gaps.items() if not gap <= PROMISED} == {}
 
 
 @pytest.mark.parametrize("level", [1e-11, 1e-10, 1e-3])
@@ -243,6 +288,7 @@ def test_singular_noise_that_rounds_to_a_negative_variance_is_audited_as_singula
 
 
 @needs_shared
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["TMD", "ROC10", "DTDSX_2_01"])
 def test_a_loop_with_poles_crowded_at_one_is_stable_and_near_the_least_cost(name):
     design = dpcore.design(public_plant(name, "channel filter", 0, state=0))
