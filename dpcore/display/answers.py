@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from dpcore.analysis.detection import Event, detect
 from dpcore.analysis.result import AuditedDesign
-from dpcore.base.words import change, listed, percent, sentence
+from dpcore.base.words import change, listed, percent, sentence, typical
 from dpcore.display import bars
 from dpcore.display.cautions import linear_range
 from dpcore.display.findings import duration, step_words
@@ -23,6 +23,8 @@ from dpcore.scenario.names import on_grid, spoken
 LEARN, COST, WRONG = "What can they still learn?", "What does it cost?", "What if the model is wrong?"
 # Noise buys little where it leaves more than this share of the secret revealed, or more than without noise.
 MOSTLY_REVEALED = 0.9
+# A secret that swings this many times as much as without noise is visibly shaken by it.
+SHAKEN = 1.2
 # A smaller gain is not worth a more complicated design.
 WORTH_OFFERING = 0.05
 _WHY = {
@@ -82,6 +84,10 @@ def learned(design: AuditedDesign, units: Units, event: Event | None) -> Answer:
         lines.append(
             Line("By this measure the noise buys nothing: the signal grows more than the error.", warning=True)
         )
+    elif (secret := bars.secret(design)).baseline is not None and growth(secret.values, secret.baseline)[
+        worst
+    ] > SHAKEN:
+        lines.append(Line("The noise shakes the signal too, so a larger error need not lower this share."))
     if own := goal_of(scenario).protection(design):
         lines.append(Line(f"On the promise above: {own[2][0].lower()}{own[2][1:]}"))
     if design.mechanism.shaped:
@@ -137,7 +143,7 @@ def _grown(chart: bars.Bars, place: str) -> str:
 
 def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
     used = [
-        (value / limit, name, value, limit)
+        (value / limit, name, limit)
         for chart in bars.overview(design).values()
         if bars.LIMIT in chart.bounds
         for name, value, limit in zip(chart.names, chart.values, chart.bounds[bars.LIMIT], strict=True)
@@ -145,10 +151,11 @@ def _nearest_limit(design: AuditedDesign, units: Units) -> list[Line]:
     ]
     if not used:
         return []
-    part, name, value, _ = max(used)
-    scenario = design.scenario
-    swing = f"swings by {units.swing(scenario, name, value)}, {percent(math.sqrt(part))} of its limit"
-    return [Line(f"Every limit holds. Nearest is {spoken(scenario, name)}, which {swing}.")]
+    part, name, limit = max(used)
+    unit, factor = units.of(design.scenario, name)
+    # The swing itself is not quoted: rounded up, one that sits at its limit would seem to be over it.
+    swing = f"{percent(math.sqrt(part))} of its limit of ±{typical(factor * limit, unit)}"
+    return [Line(f"Every limit holds. Nearest is {spoken(design.scenario, name)}, at {swing}.")]
 
 
 def untested(reason: str) -> Answer:

@@ -49,15 +49,19 @@ def plant_words(variation: Variation) -> str:
     """As in 'with 20% more inertia', or 'on further plant 2'."""
     if variation.further:
         return f"on further plant {variation.further}"
-    moves = [_moved(name, factors) for name, factors in variation.factors if set(factors) != {1.0}]
-    return f"with {_and(moves)}" if moves else "on the nominal plant"
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, factors in variation.factors:
+        if set(factors) != {1.0}:
+            alike.setdefault((_step(min(factors)), _step(max(factors))), []).append(NAMES[name])
+    moves = [
+        f"{low} {_and(names)}" if low == high else f"{_and(names)} from {low} to {high} across the grid"
+        for (low, high), names in alike.items()
+    ]
+    return f"with {', and '.join(moves)}" if moves else "on the nominal plant"
 
 
-def _moved(name: str, factors: tuple[float, ...]) -> str:
-    low, high = (f"{100 * abs(f - 1):.3g}% {'more' if f > 1 else 'less'}" for f in (min(factors), max(factors)))
-    if low == high:
-        return f"{low} {NAMES[name]}"
-    return f"{NAMES[name]} from {low} to {high} by {'line' if name == 'coefficient' else 'area'}"
+def _step(factor: float) -> str:
+    return f"{100 * abs(factor - 1):.3g}% {'more' if factor > 1 else 'less'}"
 
 
 def _and(parts: Sequence[str]) -> str:

@@ -59,7 +59,7 @@ def level(scenario: Scenario, prefix: str) -> None:
 
 def choose(scenario: Scenario, control: Choice) -> None:
     value = getattr(scenario.goal, control.key) if control.value is None else control.value
-    change = _with_suitable_spectrum(control.change or setting("goal", control.key))
+    change = same_goal(scenario, _with_suitable_spectrum(control.change or setting("goal", control.key)))
     if control.words is None:
         bound(st.toggle, control.label, control.key, value, change, help=control.help)
     else:
@@ -74,7 +74,7 @@ def _slider(scenario: Scenario, control: Slider, key: str) -> None:
         key,
         scenario.goal.level_of(field),
         level_stops(scenario, control),
-        lambda scenario, value: scenario.replace(goal=scenario.goal.with_level(value, field)),
+        same_goal(scenario, lambda now, value: now.replace(goal=now.goal.with_level(value, field))),
         shown=level_label(scenario, control),
         ends=control.ends,
         help=plain(control.help),
@@ -93,6 +93,11 @@ def level_label(
 ) -> Callable[[float], str]:
     """How a value on a slider, by default the level's, is written."""
     return stop_label(scenario, control or goal_of(scenario).slider(scenario), units or Units(state.variances()))
+
+
+def same_goal(drawn: Scenario, change: Change) -> Change:
+    """The browser can still report a control of a goal that has just been replaced. That changes nothing."""
+    return lambda now, value: change(now, value) if now.goal.kind == drawn.goal.kind else now
 
 
 def _with_suitable_spectrum(change: Change) -> Change:

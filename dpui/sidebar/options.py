@@ -18,7 +18,7 @@ from dpcore.scenario.core import Noise, Scenario
 from dpcore.scenario.names import on_grid
 from dpui import state
 from dpui.controls import IN_LINK, bound, choice, numbers, setting
-from dpui.sidebar.goal import choose, on_explore
+from dpui.sidebar.goal import choose, on_explore, same_goal
 from dpui.text import plain
 
 _EACH = "One number for all, or one for each with semicolons between."
@@ -59,7 +59,7 @@ def _goal(scenario: Scenario) -> None:
                 goal.titles()[field],
                 f"typed-{goal.kind}-{field}",
                 getattr(goal, field),
-                setting("goal", field),
+                same_goal(scenario, setting("goal", field)),
                 help=help,
             )
         elif not control.prominent:

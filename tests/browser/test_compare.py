@@ -8,6 +8,7 @@ from dpcore.exports.downloads import EXPORTS
 from dpcore.exports.link import from_token, to_token
 from dpcore.exports.pins import Pin, dump_pins, load_pins
 from dpcore.exports.report import report
+from tests.browser.driver import Visitor
 from tests.browser.sending import table, upload
 from tests.hosting.helpers import AWKWARD, GRID, NAMES
 
@@ -59,15 +60,15 @@ def test_downloads_are_of_the_chosen_design_and_a_pin_out_of_reach_spoils_nothin
 def test_a_report_draws_its_charts_offline_with_names_as_text(browser, tmp_path):
     design, path = dpcore.design(AWKWARD), tmp_path / "report.html"
     path.write_text(report(design), encoding="utf-8")
-    with browser.new_context(offline=True, viewport={"width": 390, "height": 800}) as context:
-        page, faults, requests = context.new_page(), [], []
+    visitor, faults, requests = Visitor(browser, "", screen="phone"), [], []
+    with visitor.context as context:
+        context.set_offline(True)
+        page = visitor.page
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
-        page.wait_for_function("() => document.querySelectorAll('figure .barlayer .trace').length >= 4")
-        drawn = page.evaluate("() => document.getElementById('input_noise')._fullData[0].y[0]")
-        assert drawn == pytest.approx(design.Wp[0, 0] ** 0.5)
-        assert page.locator("#adversary_error .xtick").text_content() == NAMES[1]
+        assert visitor.chart("input-noise")["Noise"]["y"] == pytest.approx([design.Wp[0, 0] ** 0.5])
+        assert page.locator('[data-chart="adversary-error"] .dp-names').text_content() == NAMES[1]
         assert page.evaluate("() => [window.ran, document.documentElement.scrollWidth]") == [None, 390]
         assert (faults, requests) == ([], [path.as_uri()])

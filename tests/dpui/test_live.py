@@ -90,7 +90,7 @@ def test_a_design_that_fails_the_stress_test_is_one_click_from_one_that_holds(la
     assert "allows for ±20% in disturbance variance and sensor noise variance" in app.session_state["notice"].text
     assert answer["figure"] == f"Held on {found.robustness.plants_checked} plants"
     words = " ".join(line["text"] for line in answer["lines"])
-    assert "with 20% less disturbance variance and 20% less sensor noise variance, it keeps 100%" in words
+    assert "with 20% less disturbance variance and sensor noise variance, it keeps 100%" in words
     assert f"costs {math.ceil(100 * found.cost / design(preset('scalar')).cost - 100)}% more" in words
     assert later(app) == {} and not any("held on" in note for note in shown["notes"])
 
@@ -124,4 +124,4 @@ def test_limits_are_drawn_against_their_signals_and_the_nearest_is_named():
     assert chart(app, "commands")["Limit"]["y"] == [10, None, None, None]
     share = math.sqrt(design(scenario).performance_variance[2]) / 0.5
     assert "Nearest is gap 3" in (text := shown["answers"][1]["lines"][-1]["text"])
-    assert f"{math.ceil(100 * share)}% of its limit" in text
+    assert f"{math.ceil(100 * share)}% of its limit of ±0.5 m." in text

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from dpcore.api.levels import level_range
 from dpcore.exports.live.stops import stops
 from dpcore.io.scenario_file import dumps
 from dpcore.plant.presets import PRESETS
+from dpui import controls
 from tests.dpui.app import chart, checked, live, preset, press, slide_to, start, unescaped
 
 
@@ -40,6 +43,21 @@ def test_an_exact_level_survives_until_its_own_slider_moves(level):
     moved = scenario_of(app)
     assert moved.goal.level == level_range(moved)[1]
     np.testing.assert_allclose(moved.levels() / moved.goal.level, scenario.levels() / scenario.goal.level)
+
+
+def test_a_late_report_from_the_slider_of_a_replaced_goal_changes_nothing():
+    app = start(preset("scalar", goal={"kind": "dp", "epsilon": 1, "delta": 0.01, "beta": 1}))
+    late = [each for each in app._tree.get_widget_states().widgets if each.id == app.select_slider[0].id]
+    budget = scenario_of(checked(app.selectbox(key="goal-kind").set_value("budget").run()))
+    states = app._tree.get_widget_states()
+    states.widgets.extend(late)
+    assert len(late) == 1 and scenario_of(checked(app._run(states))) == budget
+
+
+def test_a_request_for_more_frames_moves_no_control(monkeypatch):
+    app = start(preset("scalar"))
+    monkeypatch.setattr(controls, "get_script_run_ctx", lambda: SimpleNamespace(fragment_ids_this_run=["feed"]))
+    assert scenario_of(checked(app.radio(key="access").set_value("channel").run())) == preset("scalar")
 
 
 def test_the_slider_starts_at_the_privacy_that_is_free():

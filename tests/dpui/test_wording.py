@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from dpcore import design
+from dpcore.analysis.variation import Variation
 from dpcore.base.words import change, percent, typical
 from dpcore.display.answers import learned, paid, stronger
+from dpcore.display.stress import plant_words
 from dpcore.display.summary import request, verdict
 from dpcore.display.units import PLAIN
 from dpcore.plant.spec import expand
@@ -83,6 +85,20 @@ def test_ceilings_that_differ_do_not_hide_the_least_error():
     assert re.search(
         r"error on the frequency of Area [234] \(omega_[234]\) is [\d.]+ rad/s, under a ceiling of 0.707 rad/s",
         found.notes[0],
+    )
+
+
+def test_a_share_that_stays_while_the_error_grows_is_explained():
+    low, high = (design(preset().with_level(level)) for level in (0.002, 0.016))
+    assert high.revealed.max() > 0.9 * low.revealed.max()
+    assert ["shakes the signal" in said(learned(each, PLAIN, None)) for each in (low, high)] == [False, True]
+
+
+def test_parameters_that_move_alike_are_named_together():
+    factors = ("W", (0.8,)), ("inertia", (0.8, 1.2)), ("droop", (1.2, 0.8)), ("damping", (1, 1)), ("V", (0.8,))
+    assert plant_words(Variation(factors)) == (
+        "with 20% less disturbance variance and sensor noise variance, and inertia and droop from 20% less to 20% more "
+        "across the grid"
     )
 
 
