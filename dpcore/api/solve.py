@@ -10,7 +10,6 @@ from functools import partial
 from itertools import islice
 
 from dpcore.analysis.audit import Proposal, audit, limit_checks
-from dpcore.analysis.basis import conditioned
 from dpcore.analysis.limits import noise_limits
 from dpcore.analysis.numerics import ADVICE, numerics
 from dpcore.api.result import Design
@@ -22,7 +21,7 @@ from dpcore.plant.diagnostics import require_workable
 from dpcore.scenario.core import Scenario
 from dpcore.synthesis.calculus import Workbench
 from dpcore.synthesis.lqg import idle_modes, without_privacy
-from dpcore.synthesis.robust.plants import require_searchable
+from dpcore.synthesis.robust.plants import require_searchable, searchable
 from dpcore.synthesis.robust.refusals import with_narrower_sets
 from dpcore.synthesis.shaping import Shaping, candidate_shapings
 from dpcore.synthesis.unreachable import STEPS_BACK, Offer, Unreachable
@@ -108,11 +107,8 @@ def _shapings(scenario: Scenario) -> list[Shaping]:
         return [Shaping()]
     with numerics():
         require_workable(scenario.model)
-        shapings = [Shaping(), *candidate_shapings(scenario)]
-        if scenario.uncertainty:
-            filters = shapings[-1].filters(conditioned(scenario))
-            require_searchable(scenario, sum(len(each.A) for each in filters.values()))
-    return shapings
+        shaped = candidate_shapings(scenario)
+        return [Shaping(), *(searchable(scenario, each) if scenario.uncertainty else each for each in shaped)]
 
 
 def _tried(scenario: Scenario, shaping: Shaping, solve: Callable[[Goal, Workbench], Proposal]) -> Attempt:

@@ -9,7 +9,7 @@ import dpcore
 from dpcore.analysis.variation import Variation
 from dpcore.plant.spec import expand
 from dpcore.synthesis.calculus import Point, Workbench
-from dpcore.synthesis.robust.plants import Hunt, PlantSet
+from dpcore.synthesis.robust.plants import Hunt, PlantSet, searchable
 from dpcore.synthesis.robust.privacy import bench_on
 from dpcore.synthesis.robust.stacks import Errors, Filters, stacked
 from dpcore.synthesis.shaping import candidate_shapings
@@ -190,7 +190,7 @@ def test_the_audit_rejects_a_search_that_ignores_the_set(monkeypatch):
     [
         (21, {"uncertainty": INERTIA}, "or 60 where a grid's parameters move, and this one has 63"),
         (41, {"uncertainty": NOISES}, "up to 120 states"),
-        (10, {"uncertainty": INERTIA, "noise": SHAPED}, "with the filters of its noise"),
+        (11, {"uncertainty": INERTIA, "noise": SHAPED}, "66 with the filters of its noise"),
         (4, {"uncertainty": INERTIA, "goal": {"kind": "paper", "error_ceiling": 1}}, "takes no uncertainty"),
     ],
 )
@@ -198,6 +198,12 @@ def test_what_cannot_be_designed_is_refused_before_any_search(size, keys, words,
     monkeypatch.setattr("dpcore.api.solve.audited", pytest.fail)
     with pytest.raises(dpcore.InputError, match=words):
         dpcore.design(dpcore.Scenario.from_dict({"plant": {"preset": "ring-grid", "size": size}, **keys}))
+
+
+def test_a_grid_too_large_for_the_long_filters_gets_the_short_ones():
+    scenario = preset("ieee-39", shaped=True, uncertainty=INERTIA)
+    (long,) = candidate_shapings(scenario)
+    assert searchable(scenario, long).input == (long.input[0], 0) != long.input
 
 
 def test_too_many_factors_are_refused():

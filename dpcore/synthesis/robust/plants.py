@@ -7,15 +7,18 @@ the loop with both at their highest. A grid's parameters span a box, with too ma
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from dpcore.analysis.basis import conditioned
 from dpcore.analysis.variation import Variation, places
 from dpcore.base.errors import InputError
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
+from dpcore.synthesis.shaping import Shaping
 
 # A point of the box, from -1 to 1 along each factor; or the number of a further plant.
 Inside = tuple[float, ...]
@@ -53,6 +56,19 @@ def require_searchable(scenario: Scenario, filter_states: int = 0) -> None:
             f"A design under uncertainty takes up to {MAX_FACTORS} values that move alone, one for each parameter of "
             f"each area or line, and this one has {factors}. Take some parameters as exact."
         )
+
+
+def searchable(scenario: Scenario, shaping: Shaping) -> Shaping:
+    """The shaping, with the middle of its inputs' chain left out until it fits. Raises InputError if none does."""
+    poles = shaping.input
+    filters = shaping.filters(conditioned(scenario))
+    try:
+        require_searchable(scenario, sum(len(each.A) for each in filters.values()))
+    except InputError:
+        if len(poles) <= 2:
+            raise
+        return searchable(scenario, replace(shaping, input=(poles[0], *poles[2:])))
+    return shaping
 
 
 class PlantSet:
