@@ -155,14 +155,17 @@ class Adversary:
             below = mp.fdot(denominator, powers)
             return float(np.linalg.norm([[complex(mp.fdot(e, powers[1:]) / below) for e in row] for row in entries], 2))
 
-        resonances = np.abs(np.angle(np.linalg.eigvals(self.plant.A.astype(float)))) * (1 + 1e-9)
+        poles = np.concatenate([np.linalg.eigvals(M.astype(float)) for M in (self.plant.A, self.F)])
+        poles = poles[poles.imag > 0]
+        resonances = np.angle(poles) * (1 + 1e-9) + np.outer([-3, -1, 0, 1, 3], 1 - np.abs(poles))
+        resonances = resonances[resonances < np.pi]
         grid = np.log(np.unique([1e-11, *np.geomspace(1e-7, np.pi, 40), *resonances[resonances > 1e-7]]))
         gains = np.array([gain(each) for each in grid])
         padded, ends = np.pad(gains, 1), np.pad(grid, 1, "edge")
         tops = np.flatnonzero((gains >= padded[:-2]) & (gains >= padded[2:]))
         found = [
-            -minimize_scalar(lambda t: -gain(t), bounds=ends[[top, top + 2]], options={"xatol": 1e-3}).fun
-            for top in tops[np.argsort(-gains[tops])[:2]]
+            -minimize_scalar(lambda t: -gain(t), bounds=(low, high), options={"xatol": 1e-3 * (high - low)}).fun
+            for low, high in (ends[[top, top + 2]] for top in tops[np.argsort(-gains[tops])[:2]])
         ]
         return float(max(gains.max(), *found))
 

@@ -21,7 +21,7 @@ from dpcore.analysis.adversary import adversary_filter, disturbance_sensitivity,
 from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, NoSolution, spectrum, symmetric, whitener
 from dpcore.analysis.frequency import gains, peak_gain
 from dpcore.analysis.loop import Controller, InDoubles, Variances, steady_state
-from dpcore.analysis.stabilising import FIRM_SQUARINGS
+from dpcore.analysis.stabilising import FIRM_SQUARINGS, SLOWEST_SQUARINGS
 from dpcore.base.decimals import exact, ldl, many_digits, solve
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
@@ -42,6 +42,8 @@ SAFETY, ROUNDING = 10, 1e-15
 LAST_DIGITS = 1e-15
 # A variance below this share of its signal's natural size is zero.
 VANISHING = 1e-26
+# So is one below this share, if doubles could only approach the filter that gives it.
+SHORT_OF_LIMIT = 1e-8
 # A combination of errors with less than this share of their variances is taken as known exactly.
 COLLINEAR = 1e-12
 # The least damping that doubles still see, and the squarings in which it makes a mode fade.
@@ -121,16 +123,21 @@ class Examiner:
         def in_doubles(small: bool) -> tuple[Knowledge, float]:
             start = with_gain(self.noisy, access, guess.scaled(self.plant).Bc) if guess else None
             best = adversary_filter(self.noisy, access, start)
-            errors, error = {}, 0.0
+            errors, error, vanishing = {}, 0.0, VANISHING * natural
+            if len(best.lyapunov.powers) > SLOWEST_SQUARINGS:
+                # Newton's method stopped short of a limit on the unit circle, and would stop there on the twin too.
+                if small:
+                    raise NoSolution
+                vanishing = SHORT_OF_LIMIT * natural
             if (again := _one_more_step(self.other, access, best)) is None:
                 again = adversary_filter(self.other, access, best)
-                error = _residual(self.noisy, best, self.noisy.T[private], VANISHING * natural)
+                error = _residual(self.noisy, best, self.noisy.T[private], vanishing)
             for name in ESTIMATORS:
                 E, other = (
                     error_covariance(solution, noisy.heard[access][0], name, noisy.T[private])[0]
                     for noisy, solution in ((self.noisy, best), (self.other, again))
                 )
-                lost = np.maximum(E.diagonal(), other.diagonal()) <= VANISHING * natural
+                lost = np.maximum(E.diagonal(), other.diagonal()) <= vanishing
                 if not small:
                     lost |= SAFETY * np.abs(E - other).diagonal() >= E.diagonal()
                 kept = ~(lost | lost[:, None])

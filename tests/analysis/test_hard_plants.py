@@ -15,6 +15,7 @@ from benchmarks.plants import twin
 from dpcore.analysis.audit import audit
 from dpcore.analysis.basis import conditioned
 from dpcore.analysis.numerics import numerics
+from dpcore.analysis.precise import MAX_PRECISE_STATES
 from dpcore.scenario.core import ESTIMATORS
 from dpcore.scenario.mechanism import Mechanism
 from dpcore.synthesis.lqg import propose, regulator
@@ -236,7 +237,9 @@ def test_a_disturbance_that_takes_long_to_reach_the_sensor(count, rate):
     assert design.cost < 1.02 * quiet.cost
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 25, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 9))])
+@pytest.mark.parametrize(
+    "seed", [1, 2, 3, 25, 103, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 9))]
+)
 def test_every_figure_of_a_seeded_plant_agrees_with_mpmath(seed):
     name, gaps = examined(seed)
     assert name == "designed"
@@ -276,6 +279,15 @@ def test_a_slow_optimum_is_not_taken_for_an_idle_mode(pole):
     P, X = root(b * b * W, V), root(1, effort / b**2)
     assert design.cost == pytest.approx(X * b * b * W + P * (pole * X * b) ** 2 / (effort + X * b * b), rel=PROMISED)
     assert design.idle_modes == ()
+
+
+@pytest.mark.parametrize("others", [1, MAX_PRECISE_STATES])
+def test_an_undisturbed_constant_is_known_exactly_in_a_plant_of_any_size(others):
+    A, one = np.diag([1, *np.linspace(0.5, 0.9, others)]), np.eye(others + 1)
+    seen = np.ones((1, others + 1))
+    plant = {"time": "discrete", "A": A, "B": one[:, :1], "Bw": seen.T - one[:, :1], "C": seen, "Cz": seen, **NOISES}
+    constant, lag = dpcore.design(floor(plant, "channel filter", "x1 x2", 0)).error()
+    assert constant == 0 < lag
 
 
 def test_singular_noise_that_rounds_to_a_negative_variance_is_audited_as_singular():
