@@ -18,14 +18,13 @@ import time
 from collections import Counter, defaultdict
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from itertools import count
 
 import numpy as np
 import psutil
 from websockets.exceptions import WebSocketException
 
 from benchmarks.session import PageError, Session, connected
-from dpcore.plant.spec import expand
+from benchmarks.speed import new_grid
 from dpcore.scenario.core import Scenario
 from tests.browser.driver import serve
 from tests.hosting.helpers import GRID, local_cluster
@@ -34,7 +33,6 @@ MOVE_PERIOD = 5.0
 EDIT_PERIOD = 60.0
 FAILURES = (PageError, TimeoutError, OSError, WebSocketException)
 FIRST, MOVE, MOVE_AMID_EDITS, EDIT = "First design", "A move", "A move, amid edits", "An edited plant"
-_plants = count(1)
 
 
 @dataclass
@@ -57,13 +55,6 @@ class Timetable:
     all_here: float
     edits: float
     end: float
-
-
-def new_grid() -> Scenario:
-    """The four-area grid with one inertia changed a little, differently each time."""
-    plant = expand(GRID.plant).to_dict()
-    plant["areas"][0]["inertia"] *= 1 + next(_plants) / 1000
-    return GRID.replace(plant=plant)
 
 
 def family() -> list[psutil.Process]:

@@ -13,14 +13,25 @@ from typing import Any
 import numpy as np
 
 import dpcore
-from benchmarks.speed import FLOOR, printed_seconds
+from benchmarks.release import release_1
+from benchmarks.speed import FLOOR, printed_seconds, timed
+
+
+def ring(areas: int, goal: dict[str, Any]) -> dpcore.Scenario:
+    """All frequencies are private, against channel and filter."""
+    return dpcore.Scenario.from_dict({"plant": {"preset": "ring-grid", "size": areas}, "goal": goal})
 
 
 def measure(areas: int, goal: dict[str, Any]) -> tuple[float, float, float]:
-    """Seconds, peak megabytes, and the cost for each area. All frequencies are private, against channel and filter."""
-    design = dpcore.design(dpcore.Scenario.from_dict({"plant": {"preset": "ring-grid", "size": areas}, "goal": goal}))
+    """Seconds, cost, and peak megabytes."""
+    seconds, cost = timed(ring(areas, goal))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return design.solve_seconds, peak, design.cost / areas
+    return seconds, cost, peak
+
+
+def measure_release_1(areas: int, goal: dict[str, Any]) -> tuple[float, float]:
+    with release_1() as earlier:
+        return earlier(ring(areas, goal))
 
 
 def main() -> None:
@@ -28,17 +39,27 @@ def main() -> None:
     parser.add_argument("--areas", type=int, nargs="+", default=[10, 20, 40, 70, 100])
     parser.add_argument("--goal", type=json.loads, default=FLOOR, help="a goal, as JSON")
     parser.add_argument("--rounds", type=int, default=3, help="each round times every size once; medians are shown")
+    parser.add_argument("--alone", action="store_true", help="leave out release 1")
     args = parser.parse_args()
     lmis, rounds = [], []
     # A child starts with its parent's peak memory, so the LMIs get a process of their own too.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+
+        def both(areas: int) -> tuple[float, ...]:
+            now = pool.submit(measure, areas, args.goal).result()
+            return *now, *((np.nan, np.nan) if args.alone else measure_release_1(areas, args.goal))
+
         for _ in range(args.rounds):
             lmis.append(pool.submit(printed_seconds).result())
-            rounds.append([pool.submit(measure, areas, args.goal).result() for areas in args.areas])
+            rounds.append([both(areas) for areas in args.areas])
     printed = np.median(lmis)
-    print(f"printed LMIs on the four-area grid: {printed:.2f} s\nareas states seconds ratio peak_MB cost_per_area")
-    for areas, (taken, peak, cost) in zip(args.areas, np.median(rounds, axis=0), strict=True):
-        print(f"{areas:5} {3 * areas:6} {taken:7.2f} {taken / printed:5.2f} {peak:7.0f} {cost:13.4g}")
+    print(
+        "| Areas | States | Seconds | Times as fast as release 1 | Share of the printed LMIs' time "
+        f"| Cost, against release 1 | Peak memory (MB) |\n{'|---' * 7}|"
+    )
+    for areas, (taken, cost, peak, then, cost_then) in zip(args.areas, np.median(rounds, axis=0), strict=True):
+        ratios = f"{then / taken:.1f} | {taken / printed:.2f} | {cost / cost_then:.3f}"
+        print(f"| {areas} | {3 * areas} | {taken:.2f} | {ratios} | {peak:.0f} |")
 
 
 if __name__ == "__main__":

@@ -1,22 +1,24 @@
-"""Design times on the four-area grid, as ratios to the paper's printed LMIs in the same run."""
+"""Design times on the four-area grid, as ratios to release 1 and to the paper's printed LMIs in the same run."""
 
 from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Callable
-from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 import dpcore
-from dpcore.plant.spec import build
+from benchmarks.release import release_1
+from dpcore.exports.live.stops import stops
+from dpcore.plant.spec import build, expand
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
 
 PAPER = {"kind": "paper", "error_ceiling": 0.005, "performance_variance": 0.002}
 FLOOR = {"kind": "floor", "error_variance": 0.002}
 DP = {"kind": "dp", "epsilon": 1, "delta": 1e-5}
+_plants = count(1)
 
 
 def grid(goal: dict[str, Any], access: str = "channel", estimator: str = "filter", **noise: Any) -> dpcore.Scenario:
@@ -29,10 +31,22 @@ def paper(access: str = "channel", **changes: Any) -> dpcore.Scenario:
     return grid(PAPER | changes, access, "predictor", max_output_variance=None)
 
 
-def seconds(scenario: dpcore.Scenario) -> float:
-    """The time of design and audit. The plant is built anew; only the loop without privacy noise is found cached."""
+def new_grid() -> dpcore.Scenario:
+    """The four-area grid with one inertia changed a little, differently each time."""
+    plant = expand(grid(FLOOR).plant).to_dict()
+    plant["areas"][0]["inertia"] *= 1 + next(_plants) / 1000
+    return grid(FLOOR).replace(plant=plant)
+
+
+def timed(scenario: dpcore.Scenario) -> tuple[float, float]:
+    """The seconds of design and audit, and the cost. Only the loop without privacy noise is found cached."""
     build.cache_clear()
-    return dpcore.design(scenario).solve_seconds
+    design = dpcore.design(scenario)
+    return design.solve_seconds, design.cost
+
+
+def seconds(scenario: dpcore.Scenario) -> float:
+    return timed(scenario)[0]
 
 
 def printed_seconds() -> float:
@@ -42,17 +56,15 @@ def printed_seconds() -> float:
     return seconds(paper(route="printed"))
 
 
-def sweep_seconds() -> float:
-    build.cache_clear()
-    started = time.perf_counter()
-    dpcore.sweep(grid(FLOOR), 5e-4, 2e-2, 20)
+def slider_seconds() -> float:
+    """The designs at all of the slider's stops, one after another, on a plant that no cache holds."""
+    scenario, started = new_grid(), time.perf_counter()
+    for level in stops(*dpcore.level_range(scenario)):
+        dpcore.design(scenario.with_level(level))
     return time.perf_counter() - started
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=11, help="each round times every case once")
-    rounds = parser.parse_args().rounds
+def cases() -> dict[str, dpcore.Scenario]:
     families: dict[str, dict[str, dpcore.Scenario]] = {
         "floor": {
             **{f"{a}, {e}": grid(FLOOR, a, e) for a in ACCESSES for e in ESTIMATORS},
@@ -70,21 +82,29 @@ def main() -> None:
             "sensors, tight": paper("sensors"),
         },
     }
-    jobs: dict[str, Callable[[], float]] = {
-        "printed LMIs": printed_seconds,
-        "reduced LMIs": partial(seconds, paper(route="reduced")),
-        **{f"{kind}: {name}": partial(seconds, one) for kind, cases in families.items() for name, one in cases.items()},
-        "sweep of 20 floors": sweep_seconds,
-    }
-    samples = [{name: job() for name, job in jobs.items()} for _ in range(rounds)]
-    # On a shared machine the median holds the neighbours' load too, and the fastest round shows the code alone.
-    times = {name: np.percentile([sample[name] for sample in samples], [50, 0]) for name in jobs}
-    for kind, cases in families.items():
-        times[f"median of {kind}"] = np.median([times[f"{kind}: {name}"] for name in cases], axis=0)
-    print(f"| Case | Median (ms) | Times as fast | Fastest round (ms) | Times as fast |\n{'|---' * 5}|")
-    for name, taken in times.items():
-        cells = zip(1000 * taken, times["printed LMIs"] / taken, strict=True)
-        print(f"| {name} |", *(f"{milliseconds:.0f} | {ratio:.1f} |" for milliseconds, ratio in cells))
+    return {f"{kind}: {name}": one for kind, family in families.items() for name, one in family.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=11, help="each round times every case once")
+    rounds, scenarios, lmis, sliders, samples = parser.parse_args().rounds, cases(), [], [], []
+    with release_1() as earlier:
+        for _ in range(rounds):
+            lmis.append((printed_seconds(), seconds(paper(route="reduced"))))
+            sliders.append(slider_seconds())
+            samples.append([(*timed(each), *earlier(each)) for each in scenarios.values()])
+    (printed, reduced), (now, cost, then, cost_then) = np.median(lmis, axis=0), np.median(samples, axis=0).T
+    rows = [(name, now[i], then[i], f"{cost[i] / cost_then[i]:.3f}") for i, name in enumerate(scenarios)]
+    floors = [name.startswith("floor") for name in scenarios]
+    rows += [("median of floor", np.median(now[floors]), np.median(then[floors]), "")]
+    rows += [("slowest", now.max(), then.max(), "")]
+    print("| Case | Median (ms) | Times as fast as release 1 | As the printed LMIs | Cost, against release 1 |")
+    print("|---" * 5 + "|")
+    for name, taken, before, costs in rows:
+        print(f"| {name} | {1e3 * taken:.0f} | {before / taken:.2f} | {printed / taken:.0f} | {costs} |")
+    print(f"\nPrinted LMIs: {printed:.2f} s. Reduced LMIs: {reduced:.2f} s.")
+    print(f"All {len(stops(*dpcore.level_range(grid(FLOOR))))} stops on a new plant: {np.median(sliders):.2f} s.")
 
 
 if __name__ == "__main__":
