@@ -140,7 +140,10 @@ class PrivacyConstraint(ABC):
             elif abs(t) >= last:
                 break
             step = float(np.clip(t + step, -last, last)) - t
-            t, before, value = t + step, value, excess(t + step)
+            try:
+                t, before, value = t + step, value, excess(t + step)
+            except FAILURES:
+                break
             ends[value >= 0] = t
             slope = (value - before) / step
             step = -value / slope if slope > 1e-9 else 10 * step

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from dpcore.analysis.audit import joint_share
+from dpcore.analysis.equations import FAILURES
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Directions, Expression, Point, Workbench
 from dpcore.synthesis.constraint import PrivacyConstraint
@@ -15,6 +17,8 @@ from dpcore.synthesis.lqg import without_privacy
 
 # The share of the predictor's error that the search can tell from none.
 VISIBLE = 1e-9
+# The faintest noise, against its yardstick, whose effect on an undisturbed lasting mode is not lost in round-off.
+FAINTEST = (1e-10, 1e-8, 1e-6)
 
 
 class EachFloor(PrivacyConstraint):
@@ -56,5 +60,16 @@ def floor_constraint(bench: Workbench, joint: bool) -> PrivacyConstraint:
     # Where the search's round-off would pass for the error that is asked, it aims well above that round-off.
     true = without_privacy(bench.scenario)[1].errors[bench.scenario.against].diagonal()
     visible = VISIBLE * (bench.rows @ bench.last.P * bench.rows).sum(axis=1) * bench.private_scale * (true == 0)
+    if (true == 0).any():
+        visible = np.maximum(visible, _least_resolved(bench, estimator) * (true == 0))
     floors = np.where(floors > 0, np.maximum(floors, visible), 0.0)
     return JointFloor(bench, floors, estimator) if joint and len(floors) > 1 else EachFloor(floors, estimator)
+
+
+def _least_resolved(bench: Workbench, estimator: str) -> Array | float:
+    """The errors under the faintest noise. Behind k integrators they fall only as its 2k-th root."""
+    for share in FAINTEST:
+        with suppress(*FAILURES):
+            faint = np.diag(share * np.minimum(bench.space.natural, bench.space.limit))
+            return error_variances(Point(Workbench(bench.scenario, bench.shaping), faint), estimator).value
+    return 0.0

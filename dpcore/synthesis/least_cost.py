@@ -59,7 +59,8 @@ def most_private(bench: Workbench, constraint: PrivacyConstraint) -> Array:
         with suppress(*FAILURES):
             wider, start = space.extended(np.array([1e9])), with_numbers(best, np.ones(1))
             found = minimise(bench, wider, problem, [start], constraint.refine)[:-1, :-1]
-            if (reached := constraint.reach(Point(bench, found))) > reach:
+            # No correlation does better than as many times the independent noise as there are channels.
+            if reach < (reached := constraint.reach(Point(bench, found))) <= len(space.moving) * reach:
                 best, reach = found, reached
     if reach < 1 + CLEARANCE:
         raise OutOfReach(reach, best, rising)
@@ -83,7 +84,7 @@ def loudest(bench: Workbench, constraint: PrivacyConstraint) -> tuple[Array, flo
             break
         gain, before = reached / reach - 1, gain
         # The reach is concave in the noise, so anything else is round-off.
-        if reach > TINY and not -STANDING_STILL < gain < 101:
+        if reach > TINY and not -STANDING_STILL < gain < 101 * min(1, abs(before) + STANDING_STILL):
             gain = before
             break
         best, reach = noise, reached
