@@ -11,6 +11,7 @@ import numpy as np
 
 import dpcore
 from benchmarks.release import release_1
+from dpcore.api.levels import level_range
 from dpcore.exports.live.stops import stops
 from dpcore.plant.spec import build, expand
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
@@ -59,7 +60,7 @@ def printed_seconds() -> float:
 def slider_seconds() -> float:
     """The designs at all of the slider's stops, one after another, on a plant that no cache holds."""
     scenario, started = new_grid(), time.perf_counter()
-    for level in stops(*dpcore.level_range(scenario)):
+    for level in stops(*level_range(scenario)):
         dpcore.design(scenario.with_level(level))
     return time.perf_counter() - started
 
@@ -104,7 +105,7 @@ def main() -> None:
     for name, taken, before, costs in rows:
         print(f"| {name} | {1e3 * taken:.0f} | {before / taken:.2f} | {printed / taken:.0f} | {costs} |")
     print(f"\nPrinted LMIs: {printed:.2f} s. Reduced LMIs: {reduced:.2f} s.")
-    print(f"All {len(stops(*dpcore.level_range(grid(FLOOR))))} stops on a new plant: {np.median(sliders):.2f} s.")
+    print(f"All {len(stops(*level_range(grid(FLOOR))))} stops on a new plant: {np.median(sliders):.2f} s.")
 
 
 if __name__ == "__main__":

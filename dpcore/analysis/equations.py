@@ -26,8 +26,6 @@ STALLED = 1e-5
 RESIDUAL = 1e-9
 # A correlation matrix is singular along an eigenvalue below this.
 SINGULAR = 1e-13
-# How much more than its unattainable least a stable loop may cost.
-NEAR_LIMIT = 3e-4
 # The share of a Lyapunov sum that may be left out.
 NEGLIGIBLE = 1e-18
 
@@ -56,12 +54,10 @@ class Lyapunov:
                 return
             if not size < 1e100:
                 break
-            if thin and count >= 7:
-                U = np.linalg.qr(F.dot(_probes(len(F))))[0]
-                V = U.T.dot(F)
-                if np.linalg.norm(F - U.dot(V)) < 10 * neglect:
-                    self.tail = U, V, Lyapunov(V.dot(U), neglect)
-                    return
+            if thin and count >= 7 and (factors := thin_factors(F, 10 * neglect)):
+                U, V = factors
+                self.tail = U, V, Lyapunov(V.dot(U), neglect)
+                return
             self.powers.append(F)
             F = F.dot(F)
         raise NoSolution
@@ -90,6 +86,13 @@ class Lyapunov:
             U, V, slow = self.tail
             Z = np.vstack([Z, slow.adjoint_factor(Z @ U) @ V])
         return Z
+
+
+def thin_factors(F: Array, error: float) -> tuple[Array, Array] | None:
+    """U and V with a sixth of F's columns and rows, if their product is F to within this error."""
+    U = np.linalg.qr(F.dot(_probes(len(F)).astype(F.dtype)))[0]
+    V = U.T.dot(F)
+    return (U, V) if np.linalg.norm(F - U.dot(V)) < error else None
 
 
 @lru_cache(maxsize=4)
@@ -203,7 +206,7 @@ def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: flo
     previous, neglect = np.inf, max(1e-2 * tolerance**2, NEGLIGIBLE)
     for step in range(MAX_NEWTON_STEPS):
         P = symmetric(last.lyapunov.solve(Q + last.L.dot(R).dot(last.L.T)))
-        change = _change(P.diagonal(), last.P.diagonal()) if step else np.inf
+        change = relative_change(P.diagonal(), last.P.diagonal()) if step else np.inf
         try:
             last = _gains(A, C, Q, R, P, neglect)
         except NoSolution:
@@ -215,7 +218,7 @@ def _newton(A: Array, C: Array, Q: Array, R: Array, last: Kalman, tolerance: flo
     return _with_gain_kept(A, C, Q, R, last.P, last)
 
 
-def _change(new: Array, old: Array) -> float:
+def relative_change(new: Array, old: Array) -> float:
     size = np.abs(new)
     return float((np.abs(new - old) / (size + (1e-14 * size.max() + 1e-200))).max())
 
@@ -247,35 +250,3 @@ def _first_gain(A: Array, C: Array, Q: Array, R: Array) -> Kalman:
 
 def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
-
-
-def stabilising(
-    A: Array, C: Array, Q: Array, R: Array, more: Array, weight: Array, near: Kalman | None = None
-) -> Kalman:
-    """A Riccati solution with a real stability margin.
-
-    If Q leaves a mode on the unit circle alone, the optimum does too, and is only the limit of stabilising solutions.
-    Then Q gains a multiple of `more` that falls until tr(weight P) is within NEAR_LIMIT of that limit.
-    """
-    found = None
-    with suppress(*FAILURES):
-        found = kalman(A, C, Q, R, near)
-        if not found.marginal:
-            return found
-    size = max(np.abs(Q).max(), np.abs(R).max() / (np.abs(C).max() ** 2 or 1.0)) or 1.0
-    more = size * (more / (np.abs(more).max() or 1.0) + 1e-12 * np.eye(len(A)))
-    last = None
-    for share in 1e-2 ** np.arange(20):
-        try:
-            rung = kalman(A, C, Q + share * more, R + 1e-12 * share * size * np.eye(len(R)), last or near)
-        except FAILURES:
-            continue
-        if last is not None and rung.marginal and len(rung.lyapunov.powers) > len(last.lyapunov.powers):
-            break
-        settled = last is not None and np.vdot(weight, last.P - rung.P) <= NEAR_LIMIT * np.vdot(weight, rung.P)
-        last = rung
-        if settled:
-            break
-    if (result := last or found) is None:
-        raise NoSolution
-    return result

@@ -7,6 +7,7 @@ Along given directions, dP = F dP F' + B dWp B' + L dVp L' gives every first der
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,11 +16,12 @@ import numpy as np
 from dpcore.analysis.adversary import reference_filter
 from dpcore.analysis.audit import Proposal, SearchReport
 from dpcore.analysis.basis import conditioned
-from dpcore.analysis.equations import Kalman, kalman, symmetric
+from dpcore.analysis.equations import FAILURES, Kalman, kalman, symmetric
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import Mechanism
 from dpcore.synthesis.lqg import Regulator, propose, regulator
+from dpcore.synthesis.rough import ROUGH_STATES, in_doubles, rough_kalman
 from dpcore.synthesis.shaping import Shaping, with_filters
 from dpcore.synthesis.space import noise_space
 
@@ -39,6 +41,8 @@ class Workbench:
         self.rows, self.private_scale = self.plant.readout(scenario.private_indices)
         self.last = self.reference = reference_filter(self.plant)
         self.report = SearchReport()
+        # The smoother's error is a small difference of a Lyapunov sum, which a rough one would swamp.
+        self.rough = len(self.plant.A) >= ROUGH_STATES and scenario.adversary.estimator != "smoother"
 
     @cached_property
     def filtered_input(self) -> Array:
@@ -65,7 +69,8 @@ class Workbench:
         """The noise with its LQG controller, or with another state feedback, and the report of the search so far."""
         if control is None and self.scenario.closed_loop:
             control = regulator(self.base, self.scenario.cost)
-        return replace(propose(self.base, control, self.mechanism(unknowns)), search=self.report)
+        near = in_doubles(self.last) if self.rough and len(self.plant.A) == len(self.base.A) else None
+        return replace(propose(self.base, control, self.mechanism(unknowns), near), search=self.report)
 
 
 class Point:
@@ -78,9 +83,14 @@ class Point:
 
     @cached_property
     def best(self) -> Kalman:
-        best = kalman(self.plant.A, self.plant.C, self.Q, self.R, self.bench.last, self.tolerance)
+        bench, equation = self.bench, (self.plant.A, self.plant.C, self.Q, self.R)
+        if bench.rough:
+            with suppress(*FAILURES):
+                bench.last = rough_kalman(*equation, bench.last, self.tolerance)
+                return bench.last
+        best = kalman(*equation, in_doubles(bench.last), self.tolerance)
         if not best.marginal:
-            self.bench.last = best
+            bench.last = best
         return best
 
 

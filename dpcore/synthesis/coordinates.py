@@ -22,7 +22,7 @@ class LocalCoordinates:
 
     def __init__(self, space: Space, start: Array) -> None:
         self.rows, self.columns = np.nonzero(np.tril(space.free))
-        self.blocks = space.blocks
+        self.free, self.blocks = space.free, space.blocks
         self.channels, self.moving, self.fixed = space.channels, space.free.diagonal(), start * ~space.free
         self.unit = np.sqrt(np.concatenate([space.natural, start.diagonal()[space.channels :]]))
         self.axes = np.diag(self.unit)
@@ -30,14 +30,19 @@ class LocalCoordinates:
 
     def centre(self, unknowns: Array) -> None:
         self.U, D = self.axes.copy(), unknowns.diagonal() * self.moving / self.unit**2
-        least = np.full(len(D), 1e-6)
-        least[: self.channels] = 0.1 * min(1.0, D[: self.channels].max())
         for block in self.blocks:
             part, unit = (block[:, None], block), self.unit[block]
             values, vectors = spectrum(unknowns[part] / unit / unit[:, None])
             self.U[part], D[block] = unit[:, None] * vectors[:, ::-1], np.maximum(values[::-1], 0)
-            least[block] = max(least[block[0]], min(REVIVAL_SHARE * values[-1], MAX_REVIVAL))
-        self.root, self.scale = np.sqrt(D), np.sqrt(D + least + 1e-30)[self.columns]
+        self.root, self.scale = np.sqrt(D), np.sqrt(self.yardstick(D))[self.columns]
+
+    def yardstick(self, variances: Array) -> Array:
+        """What a step along each axis is measured against: its variance, and enough more for a silent one to grow."""
+        least = np.full(len(variances), 1e-6)
+        least[: self.channels] = 0.1 * min(1.0, variances[: self.channels].max())
+        for block in self.blocks:
+            least[block] = max(least[block[0]], min(REVIVAL_SHARE * variances[block[0]], MAX_REVIVAL))
+        return variances + least + 1e-30
 
     def factor(self, step: Array) -> Array:
         T = np.diag(self.root)

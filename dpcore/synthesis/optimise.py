@@ -14,9 +14,10 @@ from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import Gradient, Point, Workbench
 from dpcore.synthesis.coordinates import LocalCoordinates
-from dpcore.synthesis.descent import Newton, QuasiNewton
 from dpcore.synthesis.expressions import cost
 from dpcore.synthesis.lagrangian import Lagrangian, Problem
+from dpcore.synthesis.newton import Newton
+from dpcore.synthesis.quasinewton import QuasiNewton
 from dpcore.synthesis.space import Space
 
 # A Newton step solves one Lyapunov equation for each unknown, at the cube of the states each.
@@ -80,15 +81,15 @@ def _settle(lagrangian: Lagrangian, descent: Newton | QuasiNewton, refine: Refin
     Returns a bound on the objective, which is infinite if the rival is as good, and why it stopped.
     """
     tolerance, previous, bound, accuracy = FIRST_TOLERANCE, np.full(2, np.inf), np.inf, descent.accuracy
-    start, hurried = lagrangian.now.point.unknowns, False
+    start, hurried, estimate = lagrangian.now.point.unknowns, False, np.inf
     with suppress(NoSolution, np.linalg.LinAlgError):
         for count in range(ROUNDS):
             lagrangian.aim(tolerance, descent.riccati_slack)
             before = lagrangian.now.objective.value[0]
             settled = descent.descend(tolerance)
+            earlier, (estimate, errors) = estimate, lagrangian.update()
             if not settled and count >= descent.patience:
-                settled = hurried = True
-            estimate, errors = lagrangian.update()
+                settled, hurried = True, hurried or estimate < earlier - accuracy
             bound = estimate + errors.sum()
             if settled and estimate > rival - WORTHWHILE + tolerance:
                 return np.inf, "converged"
@@ -116,7 +117,11 @@ def tidied(bench: Workbench, found: Array, privacy: Callable[[Point], float]) ->
     clean = bench.space.pruned(found)
     if np.array_equal(clean, found):
         return found
-    return clean if privacy(Point(bench, clean)) > (1 - PRUNING_LOSS) * privacy(Point(bench, found)) else found
+    # Without the specks, a lasting mode may have no noise at all.
+    with suppress(NoSolution):
+        if privacy(Point(bench, clean)) > (1 - PRUNING_LOSS) * privacy(Point(bench, found)):
+            return clean
+    return found
 
 
 def shapes(bench: Workbench, wanted: int) -> Iterator[Array]:

@@ -1,13 +1,10 @@
-"""Two ways down an augmented Lagrangian: Newton's method for few unknowns, and L-BFGS-B for many."""
+"""Newton's method down an augmented Lagrangian with few unknowns."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, repeat
 
 import numpy as np
-from scipy.optimize import minimize
 
 from dpcore.analysis.equations import NoSolution, spectrum
 from dpcore.base.values import Array
@@ -16,11 +13,9 @@ from dpcore.synthesis.coordinates import LocalCoordinates
 from dpcore.synthesis.lagrangian import Lagrangian, Penalty, Trial
 
 # Steps between two moves of the multipliers.
-STEPS = 30
+STEPS = 15
 # A trust region this small means that the model has nothing left to give.
 LEAST_RADIUS = 1e-6
-# Up to this many states a quasi-Newton step takes a millisecond or two, and the search can afford to wait longer.
-CHEAP_STATES = 48
 
 
 class Newton:
@@ -52,7 +47,7 @@ class Newton:
         """Go on until a step would gain less than `tolerance`. False if the steps ran out first."""
         lagrangian = self.lagrangian
         penalties = lagrangian.now.penalties()
-        for _ in range(STEPS // 2):
+        for _ in range(STEPS):
             gradient, curvature = self._model(lagrangian.now, penalties)
             values, vectors = spectrum(curvature)
             slopes, merit = gradient.dot(vectors), lagrangian.now.merit(penalties)
@@ -97,43 +92,3 @@ def _within(values: Array, slopes: Array, radius: float) -> tuple[Array, float]:
     if values[0] < -1e-9 and length < 0.9 * radius:
         step[0] = np.copysign(np.sqrt(step[0] ** 2 + radius**2 - length**2), step[0])
     return step, -float(step.dot(slopes + 0.5 * values * step))
-
-
-class QuasiNewton:
-    """A step needs one adjoint solve, however many the unknowns and the constraints."""
-
-    accuracy, patience, riccati_slack = 1.5e-3, 4, 2.0
-
-    def __init__(self, lagrangian: Lagrangian, coordinates: LocalCoordinates) -> None:
-        self.lagrangian, self.coordinates = lagrangian, coordinates
-        self.steps = 0
-        if len(lagrangian.bench.plant.A) <= CHEAP_STATES:
-            self.patience *= 3
-        self.budgets: Iterator[int] = repeat(STEPS)
-        # Bounds on single variances are mild. Softer, they are easier to descend, and the first round and the last
-        # ones, which only find the multipliers, can be short. Matrix bounds and worst cases lose accuracy that way.
-        if lagrangian.multipliers.ndim == 1 and len(coordinates.unit) == coordinates.channels:
-            lagrangian.stiffness[0] /= 2
-            self.accuracy *= 2
-            self.budgets = chain([STEPS // 2], repeat(STEPS, self.patience - 1), repeat(STEPS // 3, 4), self.budgets)
-
-    def descend(self, tolerance: float) -> bool:
-        lagrangian, coordinates = self.lagrangian, self.coordinates
-        coordinates.centre(lagrangian.now.point.unknowns)
-        first = best = lagrangian.now.merit(lagrangian.now.penalties())
-
-        def merit(step: Array) -> tuple[float, Array]:
-            nonlocal best
-            try:
-                trial = lagrangian.trial(coordinates.at(step)) if step.any() else lagrangian.now
-            except NoSolution:
-                return 1e6, np.zeros_like(step)
-            value = trial.merit(penalties := trial.penalties())
-            if value < best:
-                lagrangian.now, best = trial, value
-            return value - first, coordinates.pull(step, trial.partials(penalties).total())
-
-        options = {"maxcor": STEPS, "maxfun": next(self.budgets), "ftol": 0, "gtol": 1e-7}
-        origin = np.zeros(len(coordinates.rows))
-        self.steps += minimize(merit, origin, jac=True, method="L-BFGS-B", options=options).nit
-        return first - best < 10 * tolerance
