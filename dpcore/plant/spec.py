@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any, Self
 
 from pydantic import StrictInt, model_validator
 
 from dpcore.base.errors import InputError
+from dpcore.base.memo import remembered
 from dpcore.base.values import Name, Value, shown, suggestion
 from dpcore.plant.edited import honestly_titled
 from dpcore.plant.grid import GridPlant
@@ -60,7 +60,7 @@ def expand(spec: PlantSpec) -> GridPlant | MatrixPlant:
     return spec
 
 
-@lru_cache(maxsize=16)
+@remembered
 def build(spec: PlantSpec) -> Plant:
     """The sampled plant."""
     matrices = expand(spec).as_matrices()

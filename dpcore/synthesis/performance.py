@@ -8,6 +8,7 @@ the filtered input noise has the covariance G Xhat G' + Cw P Cw'.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -113,4 +114,5 @@ class Performance:
             return self._with_cost(dXhat + dP[:, :n, :n], dU, directions.unknowns[:, :m, :m]), second
 
         value = self._with_cost(Xhat + best.P[:n, :n], G @ Xhat @ G.T + Cw @ best.P @ Cw.T, point.Wp[:m, :m])
-        return Expression(value, pull, along)
+        # The objective and the margins both ask for the same directions.
+        return Expression(value, pull, lru_cache(maxsize=1)(along))
