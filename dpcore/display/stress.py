@@ -12,9 +12,10 @@ from dpcore.base.words import change, cut, figure, sentence
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.uncertainty import Uncertainty
 
+# These reach a stakeholder, who may not know a variance. An intensity is one.
 NAMES = {
-    "W": "disturbance variance",
-    "V": "sensor noise variance",
+    "W": "disturbance intensity",
+    "V": "sensor noise intensity",
     "inertia": "inertia",
     "damping": "damping",
     "droop": "droop",
@@ -71,10 +72,10 @@ def _and(parts: Sequence[str]) -> str:
 def promise_words(scenario: Scenario) -> str:
     """What a finding's `privacy` is a share of."""
     if scenario.floors().any():
-        return "its floor (as a variance)"
+        return "its floor (as a squared error)"
     if any(scenario.goal.adjacency(secret) for secret in ("state", "disturbance")):
         return "the difference β that it hides"
-    return "the eavesdropper's least error variance"
+    return "the eavesdropper's least squared error"
 
 
 def stress_verdict(scenario: Scenario, findings: Sequence[Finding]) -> str:

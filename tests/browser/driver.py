@@ -20,6 +20,8 @@ SCREENS = {"laptop": (1366, 768), "projector": (1024, 768), "wide": (1920, 1080)
 _WATCH = Path(__file__).with_name("watch.js")
 # Long enough for a machine that is busy with much else. It catches hangs, and measures nothing.
 PATIENCE = 120
+# Asking in every frame would keep the browser drawing.
+POLL_MS = 50
 
 
 def find_chromium():
@@ -80,7 +82,7 @@ class Visitor:
     def settle(self, runs=0):
         """Wait until more than `runs` reruns were asked for, the last has ended, and every chart is drawn."""
         while True:
-            self.page.wait_for_function("runs => driverWatch.settled(runs)", arg=runs)
+            self.page.wait_for_function("runs => driverWatch.settled(runs)", arg=runs, polling=POLL_MS)
             if self.page.evaluate("runs => driverWatch.idle().then(() => driverWatch.settled(runs))", runs):
                 return
 
@@ -99,10 +101,14 @@ class Visitor:
         return self.page.locator(f".st-key-{key}")
 
     def go(self, title):
-        """Switch page through the navigation bar, which keeps the session."""
+        """Switch page through the navigation, which keeps the session. A phone has it in the sidebar."""
         link = self.page.locator('[data-testid="stTopNavLink"]:visible', has_text=title)
+        if self.page.viewport_size["width"] <= SCREENS["phone"][0]:
+            self.page.get_by_test_id("stExpandSidebarButton").click()
+            link = self.page.get_by_test_id("stSidebarNavLink").filter(has_text=title)
         with self.rerun():
             link.first.click()
+        return self
 
     def click(self, text, key=None):
         """Click a button, tab, radio option, toggle or expander by its exact text."""

@@ -5,8 +5,7 @@ import re
 import pytest
 
 from dpcore.exports.link import to_token
-from tests.browser.conftest import unavailable
-from tests.browser.test_screens import AXE, faults
+from tests.browser.test_screens import faults
 from tests.dpui.app import preset
 
 pytestmark = pytest.mark.slow
@@ -17,11 +16,9 @@ SCENARIO = preset(plant={"preset": "ring-grid", "size": 2})
 
 @pytest.mark.parametrize(("screen", "theme"), [("phone", "dark"), ((1280, 720), "light")], ids=["phone", "laptop"])
 def test_every_tab_is_accessible_and_every_chart_has_words(visit, screen, theme):
-    if not AXE.exists():
-        unavailable("axe-core is not installed. Run npm ci.")
     visitor, charts = visit(f"/adversary?s={to_token(SCENARIO)}", screen=screen, theme=theme), 0
-    for route in ("adversary", "tradeoff", "simulate"):
-        tabs = visitor.open(f"/{route}?s={to_token(SCENARIO)}").page.get_by_role("tab")
+    for title in ("Adversary", "Trade-off", "Simulate"):
+        tabs = (visitor.go(title) if charts else visitor).page.get_by_role("tab")
         for number in range(tabs.count()):
             if number:
                 with visitor.rerun():

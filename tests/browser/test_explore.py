@@ -8,9 +8,8 @@ import pytest
 import dpcore
 from dpcore.exports.link import to_token
 from dpcore.exports.report import report
-from tests.browser.conftest import unavailable
 from tests.browser.driver import serve
-from tests.browser.test_screens import AXE, faults
+from tests.browser.test_screens import faults
 from tests.dpui.app import preset
 
 GRID = preset()
@@ -134,8 +133,6 @@ def test_a_large_plant_shows_no_figure_for_a_stop_until_the_slider_is_released(v
 @pytest.mark.slow
 @pytest.mark.parametrize(("screen", "theme"), [((1280, 720), "light"), ("phone", "dark")])
 def test_the_first_screen_holds_the_slider_and_a_whole_chart_and_axe_finds_no_fault(visit, screen, theme, tmp_path):
-    if not AXE.exists():
-        unavailable("axe-core is not installed. Run npm ci.")
     visitor = visit(screen=screen, theme=theme).solved()
     page = visitor.page
     for part in (page.get_by_role("slider").first, page.locator(".dp-chart").first):

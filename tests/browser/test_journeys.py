@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from dpcore import Scenario
+from dpcore import Scenario, design, stress_test
 from dpcore.exports.link import to_token
 from dpcore.plant.spec import expand
 from tests.dpui.app import preset
@@ -15,8 +15,9 @@ def link(scenario, page=""):
     return f"/{page}?s={to_token(scenario)}"
 
 
-def test_a_stakeholder_learns_what_from_whom_and_at_what_price(visit):
+def test_a_stakeholder_learns_what_from_whom_and_at_what_price_and_gets_a_design_that_holds(visit):
     visitor = visit(link(preset("building")), screen="projector")
+    visitor.page.get_by_role("button", name="Find a design that holds").wait_for()
     words = visitor.page.locator(".dp-live").inner_text()
     assert "who is in and when" in visitor.text()
     assert "listens to the data link" in words
@@ -25,6 +26,12 @@ def test_a_stakeholder_learns_what_from_whom_and_at_what_price(visit):
     ratio = math.hypot(*bars["With privacy"]["y"]) / math.hypot(*bars["Without"]["y"])
     assert f"swings in the room temperature are {math.ceil(100 * (ratio - 1))}% larger" in words
     assert not re.search(r"[_εδβ]|variance|turbine", words)
+    assert stress_test(design(preset("building"))).message in words
+
+    visitor.click("Find a design that holds")
+    robust = design(preset("building", uncertainty={"W": 0.2, "V": 0.2}))
+    assert f"Held on {robust.robustness.plants_checked} plants" in visitor.text()
+    assert visitor.chart("adversary-error")["With privacy"]["y"] == pytest.approx(robust.error() ** 0.5, rel=1e-3)
 
 
 def test_names_stay_text_in_the_browser_and_in_the_report(visit, tmp_path):

@@ -12,6 +12,11 @@
 
   const watch = (window.driverWatch = { asked: 0, begun: 0, answered: 0, running: false });
 
+  // With no graphics card, an endless animation takes more processor time than the work that it waits for.
+  const still = new CSSStyleSheet();
+  still.replaceSync("*, ::before, ::after { animation-iteration-count: 1 !important; transition: none !important; }");
+  document.adoptedStyleSheets = [still];
+
   function pastHeader(bytes) {
     let at = 0;
     while (bytes[at] === HASH || bytes[at] === METADATA) {

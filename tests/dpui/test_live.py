@@ -87,10 +87,10 @@ def test_a_design_that_fails_the_stress_test_is_one_click_from_one_that_holds(la
     shown = live(trigger(app, "act", answer["lines"][0]))["frame"]
     found, answer = design(preset("scalar", uncertainty={"W": 0.2, "V": 0.2})), shown["answers"][2]
     assert app.session_state["scenario"] == found.scenario
-    assert "allows for ±20% in disturbance variance and sensor noise variance" in app.session_state["notice"].text
+    assert "allows for ±20% in disturbance intensity and sensor noise intensity" in app.session_state["notice"].text
     assert answer["figure"] == f"Held on {found.robustness.plants_checked} plants"
     words = " ".join(line["text"] for line in answer["lines"])
-    assert "with 20% less disturbance variance and sensor noise variance, it keeps 100%" in words
+    assert "with 20% less disturbance intensity and sensor noise intensity, it keeps 100%" in words
     assert f"costs {math.ceil(100 * found.cost / design(preset('scalar')).cost - 100)}% more" in words
     assert later(app) == {} and not any("held on" in note for note in shown["notes"])
 
