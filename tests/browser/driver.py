@@ -25,8 +25,9 @@ POLL_MS = 50
 
 
 def find_chromium():
-    """The browser named by DPCORE_CHROMIUM, or else one on the PATH."""
-    names = [os.environ.get("DPCORE_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"]
+    """The browser named by DPCORE_CHROMIUM, or else one on the PATH. The headless shell starts a tab fastest."""
+    usual = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome"
+    names = [os.environ.get("DPCORE_CHROMIUM"), *usual]
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
 
 
@@ -103,11 +104,14 @@ class Visitor:
     def go(self, title):
         """Switch page through the navigation, which keeps the session. A phone has it in the sidebar."""
         link = self.page.locator('[data-testid="stTopNavLink"]:visible', has_text=title)
-        if self.page.viewport_size["width"] <= SCREENS["phone"][0]:
+        if phone := self.page.viewport_size["width"] <= SCREENS["phone"][0]:
             self.page.get_by_test_id("stExpandSidebarButton").click()
             link = self.page.get_by_test_id("stSidebarNavLink").filter(has_text=title)
         with self.rerun():
             link.first.click()
+        if phone:
+            self.page.get_by_role("button", name="Collapse sidebar").click()
+            self.idle()
         return self
 
     def click(self, text, key=None):
