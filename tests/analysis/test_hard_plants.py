@@ -309,3 +309,10 @@ def test_a_loop_with_poles_crowded_at_one_is_stable_and_near_the_least_cost(name
     np.testing.assert_allclose(design.audit.variances.state, state, rtol=PROMISED, atol=1e-40)
     assert design.cost == pytest.approx(performance.sum() + 0.01 * effort.sum(), rel=PROMISED)
     assert 1 - PROMISED < design.cost / least_cost(plant, 0.01) < 1.02
+
+
+@pytest.mark.parametrize("adversary", ["channel filter", "sensors smoother"])
+def test_a_floor_too_low_for_the_search_to_resolve_costs_next_to_nothing(adversary):
+    design = dpcore.design(floor(RAMP, adversary, "x1", 1e-14))
+    assert design.error().item() >= 1e-14
+    assert design.cost < 1.01 * design.baseline.cost
