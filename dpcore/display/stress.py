@@ -58,7 +58,9 @@ def plant_words(variation: Variation) -> str:
         f"{low} {_and(names)}" if low == high else f"{_and(names)} from {low} to {high} across the grid"
         for (low, high), names in alike.items()
     ]
-    return f"with {', and '.join(moves)}" if moves else "on the nominal plant"
+    if not moves:
+        return "on the nominal plant"
+    return f"with {'; '.join(moves[:-1])}; and {moves[-1]}" if moves[1:] else f"with {moves[0]}"
 
 
 def _step(factor: float) -> str:

@@ -120,7 +120,11 @@ class Visitor:
             (self.keyed(key) if key else self.page).get_by_text(text, exact=True).locator("visible=true").first.click()
 
     def select(self, key, option):
-        self.keyed(key).get_by_role("combobox").click()
+        box = self.keyed(key).get_by_role("combobox")
+        # A scroll closes the list, and its event comes a frame late.
+        box.scroll_into_view_if_needed()
+        self.idle()
+        box.click()
         self.idle()
         with self.rerun():
             self.page.get_by_role("option", name=option, exact=True).click()

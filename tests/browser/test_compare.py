@@ -44,7 +44,7 @@ def test_pins_are_compared_saved_and_opened_again_by_someone_else(visit):
 
 def test_downloads_are_of_the_chosen_design_and_a_pin_out_of_reach_spoils_nothing(visit):
     far = AWKWARD.replace(noise={"max_input_variance": 0, "max_output_variance": 0}).with_level(9)
-    visitor = visit(f"/compare?s={to_token(AWKWARD.with_level(0.02))}", screen=(1366, 2400))
+    visitor = visit(f"/compare?s={to_token(AWKWARD.with_level(0.02))}")
     upload(visitor, dump_pins((Pin(name=NAMES[1], scenario=AWKWARD), Pin(name="Far", scenario=far))))
     assert "There is no design for “Far”" in visitor.text()
     visitor.select("send", NAMES[1])

@@ -8,7 +8,6 @@ import pytest
 import dpcore
 from dpcore.exports.link import to_token
 from dpcore.exports.report import report
-from tests.browser.driver import serve
 from tests.browser.test_screens import faults
 from tests.dpui.app import preset
 
@@ -164,13 +163,3 @@ def test_the_downloaded_report_moves_with_the_network_off_and_prints_on_one_page
     assert requests == [file.as_uri()]
     for paper in ("A4", "Letter"):
         assert visitor.page.pdf(format=paper).count(b"/Type /Page\n") == 1
-
-
-@pytest.mark.slow
-def test_a_deep_link_works_on_a_cold_server(visit):
-    with serve() as address:
-        visitor = visit("/adversary", address=address)
-        assert visitor.chart("all-adversaries")["With privacy"]["x"][1] == pytest.approx(0.002**0.5, rel=1e-3)
-        visitor.slide("level-floor", "ArrowLeft")
-        assert visitor.chart("all-adversaries")["With privacy"]["x"][1] == pytest.approx(0.0018**0.5, rel=1e-3)
-        assert visitor.page.url.endswith("/adversary")

@@ -10,7 +10,7 @@ from tests.browser.sending import page_link, upload
 from tests.hosting.helpers import GRID
 
 
-def test_a_link_gives_the_same_page_in_a_fresh_browser_on_a_server_that_never_saw_it(visit):
+def test_a_deep_link_gives_the_same_page_in_a_fresh_browser_on_a_cold_server_that_never_saw_it(visit):
     plant = expand(GRID.plant).to_dict()
     plant["areas"][2]["inertia"] = 0.1234567890123
     edited = GRID.replace(plant=plant).with_level(0.00123456)
@@ -27,8 +27,15 @@ def test_a_link_gives_the_same_page_in_a_fresh_browser_on_a_server_that_never_sa
         assert receiver.page.get_by_role("tab").nth(1).get_attribute("aria-selected") == "true"
         assert receiver.text() == sender.text()
         assert receiver.errors() == []
+        receiver.click("Six eavesdroppers")
+        assert receiver.chart("all-adversaries")["With privacy"]["x"][4] == pytest.approx(0.00123456**0.5, rel=1e-3)
+        receiver.slide("level-floor", "ArrowRight")
+        assert receiver.chart("all-adversaries")["With privacy"]["x"][4] == pytest.approx(0.0014**0.5, rel=1e-3)
+        assert receiver.page.url.partition("?")[0].endswith("/adversary")
         receiver.go("Explore")
-        expected = dpcore.design(edited.replace(adversary={"access": "sensors"})).Wp.diagonal() ** 0.5
+        expected = (
+            dpcore.design(edited.replace(adversary={"access": "sensors"}).with_level(0.0014)).Wp.diagonal() ** 0.5
+        )
         assert receiver.chart("input-noise")["Noise"]["y"] == pytest.approx(expected, rel=1e-6)
 
 

@@ -97,7 +97,7 @@ def test_a_share_that_stays_while_the_error_grows_is_explained():
 def test_parameters_that_move_alike_are_named_together():
     factors = ("W", (0.8,)), ("inertia", (0.8, 1.2)), ("droop", (1.2, 0.8)), ("damping", (1, 1)), ("V", (0.8,))
     assert plant_words(Variation(factors)) == (
-        "with 20% less disturbance intensity and sensor noise intensity, and inertia and droop from 20% less to "
+        "with 20% less disturbance intensity and sensor noise intensity; and inertia and droop from 20% less to "
         "20% more across the grid"
     )
 
