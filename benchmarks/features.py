@@ -19,6 +19,7 @@ from dpcore.plant.presets import PRESETS
 from dpcore.plant.spec import build
 from dpcore.scenario.core import ACCESSES, ESTIMATORS
 from dpcore.scenario.names import on_grid
+from dpcore.synthesis.robust.plants import PlantSet
 
 INERTIA, NOISES = {"inertia": 0.2}, {"W": 0.3, "V": 0.3}
 BUDGET = {"kind": "budget", "performance_variance": 0.001}
@@ -80,22 +81,40 @@ def on_every_preset() -> Iterator[list[str]]:
         uncertain = scenario.replace(uncertainty=INERTIA if on_grid(scenario) else NOISES)
         white, filtered, robust, both = map(dpcore.design, (scenario, shaped(scenario), uncertain, shaped(uncertain)))
         assert robust.robustness is not None
-        plain = Proposal(white.mechanism, white.controller)
+        plain, plants = Proposal(white.mechanism, white.controller), PlantSet(uncertain)
+        others = robust.robustness.worst.variation, *(plants.at(each, loud=False) for each in plants.spread)
         figures = (
             white.cost / filtered.cost,
             (filtered.error(estimator="smoother") / white.error(estimator="smoother")).min(),
-            finding(uncertain, plain, white.audit, robust.robustness.worst.variation).privacy,
+            min(finding(uncertain, plain, white.audit, each).privacy for each in others),
             robust.cost / white.cost,
             both.cost / white.cost,
         )
         yield [f"`{name}`", f"{white.cost:.3g}", *(f"{each:.2f}" for each in figures)]
 
 
+def at_the_size_limits() -> Iterator[list[str]]:
+    def ring(areas: int, **keys: Any) -> dpcore.Scenario:
+        return dpcore.Scenario.from_dict({"plant": {"preset": "ring-grid", "size": areas}, **keys})
+
+    cases = {
+        "Shaped": shaped(ring(25)),
+        "Uncertain `W` and `V`": ring(40, uncertainty=NOISES),
+        "Uncertain inertia": ring(20, uncertainty=INERTIA),
+    }
+    for name, scenario in cases.items():
+        yield [name, str(len(scenario.model.states)), f"{cpu_seconds(scenario):.0f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3, help="each round times every case once; 0 times nothing")
     parser.add_argument("--cases", type=Path, help="a folder of scenarios with a best-known.csv, to compare with")
+    parser.add_argument("--sizes", action="store_true", help="time the largest ring grids that are taken instead")
     args = parser.parse_args()
+    if args.sizes:
+        table(["Design", "States of the plant", "Seconds"], at_the_size_limits())
+        return
     if args.rounds > 0:
         table(["Design", "Goal", "Cases", "Median (s)", "Times as fast", "In the slowest case"], speed(args.rounds))
     if args.cases:
