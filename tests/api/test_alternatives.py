@@ -30,6 +30,7 @@ def test_only_independent_noise_is_shaped():
     assert not any("shaped" in note for note in found["equal"].notes)
 
 
+@pytest.mark.slow
 def test_the_controller_is_retuned_to_keep_a_limit_and_the_noise_stays_equal():
     scenario = grid("sensors")
     free, limited = (dpcore.alternatives(scenario.replace(limits=each))["equal"] for each in ({}, {"omega_4": 0.02}))

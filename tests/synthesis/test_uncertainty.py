@@ -92,6 +92,7 @@ def test_a_floor_holds_with_little_to_spare(scenario):
     assert design.mechanism.shaped == (scenario.noise.spectrum == "shaped")
 
 
+@pytest.mark.slow
 def test_a_joint_floor_holds_for_every_combination():
     design = designed(CHANNEL.replace(goal=CHANNEL.goal.replace(joint=True)))
     assert 0.002 <= min(np.linalg.eigvalsh(each.E)[0] for each in assert_holds(design)) < 0.00202
@@ -126,6 +127,7 @@ def test_a_budget_is_kept_and_spent(objective):
     assert 1.1 < held.price < 1.4
 
 
+@pytest.mark.slow
 def test_a_limit_holds_where_the_plain_design_breaks_it():
     plain, limited = (designed(SENSORS.replace(limits=limits)) for limits in ({}, {"omega_4": 0.007}))
     assert max(each.variances["omega_4"] for each in assert_holds(plain)) > 0.007
