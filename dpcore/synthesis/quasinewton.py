@@ -21,6 +21,9 @@ from dpcore.synthesis.lagrangian import Lagrangian, Penalty
 MEMORY, AXES_LAST = 30, 5
 # From this many states a round takes about a second. Then the long ones end early, if the bounds are all but met.
 HURRIED_STATES, HURRIED_ROUNDS, ALL_BUT_MET = 180, 4, -0.05
+# Under matrix bounds, the channels' limits stiffen after these rounds, or their multipliers would trail for long. And a
+# stiffer penalty gets these trials: a descent that lags behind would only be given a stiffer one still.
+SOFT_ROUNDS, LIMITS_STIFFEN, RELEARNING_TRIALS = 2, 8, 30
 # Where the function bends down, a step is remembered with this share of the expected curvature (Powell, 1978).
 LEAST_CURVATURE = 0.1
 
@@ -84,6 +87,7 @@ class QuasiNewton:
         self.pace = MILD if lagrangian.multipliers.ndim == 1 and len(self.free) == coordinates.channels else STRICT
         self.accuracy, self.patience = self.pace.accuracy, self.pace.patience
         lagrangian.stiffness[0] *= self.pace.stiffness
+        self.stiffness = lagrangian.stiffness.copy()
         self.units = np.outer(coordinates.unit, coordinates.unit)
         self.memory: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
         self.steps, self.rounds, self.scale = 0, 0, 0.0
@@ -95,11 +99,7 @@ class QuasiNewton:
         if now.point.unknowns is not self.factored:
             self.coordinates.centre(now.point.unknowns)
             self.factor = self.coordinates.U * self.coordinates.root / self.coordinates.unit[:, None]
-        large = self.pace is MILD and len(now.point.Q) >= HURRIED_STATES
-        if large and self.rounds == HURRIED_ROUNDS and now.margins.value.min() > ALL_BUT_MET:
-            self.patience = HURRIED_ROUNDS
-        self.trials = self.pace.trials if self.rounds < self.patience else self.pace.later_trials
-        self.rounds += 1
+        self.trials = self._next_round()
         first = self.merit = now.merit(penalties := now.penalties())
         gradient, slope = self._gradients(penalties)
         for count in range(self.trials):
@@ -114,6 +114,22 @@ class QuasiNewton:
             self.steps += 1
         self.factored = lagrangian.now.point.unknowns
         return first - self.merit < self.pace.few * tolerance
+
+    def _next_round(self) -> int:
+        """Its trials."""
+        lagrangian, done = self.lagrangian, self.rounds
+        self.rounds += 1
+        stiffened, self.stiffness = (lagrangian.stiffness > self.stiffness).any(), lagrangian.stiffness.copy()
+        if self.pace is MILD:
+            large = len(lagrangian.bench.plant.A) >= HURRIED_STATES
+            if large and done == HURRIED_ROUNDS and lagrangian.now.margins.value.min() > ALL_BUT_MET:
+                self.patience = HURRIED_ROUNDS
+        elif done == SOFT_ROUNDS:
+            lagrangian.stiffness[1] *= LIMITS_STIFFEN
+            self.stiffness = lagrangian.stiffness.copy()
+        if stiffened and self.pace is STRICT:
+            return RELEARNING_TRIALS
+        return self.pace.trials if done < self.patience else self.pace.later_trials
 
     def _gradients(self, penalties: tuple[Penalty, Penalty]) -> tuple[Array, Array]:
         """In the unknowns, and in the factor's free entries."""

@@ -59,3 +59,10 @@ def test_single_precision_finds_the_same_cost(monkeypatch):
     rough = dpcore.design(scenario).cost
     monkeypatch.setattr(calculus, "ROUGH_STATES", 1000)
     assert rough == pytest.approx(dpcore.design(scenario).cost, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_large_search_near_the_limits_of_the_noise_settles():
+    """Release 1 found 0.00216. A descent that lags behind its penalties ends at eight times that."""
+    goal = {"kind": "dp", "epsilon": 1, "delta": 1e-5, "beta": 0.02, "protect": "disturbance"}
+    assert dpcore.design(ring(11, "channel").replace(goal=goal)).cost < 0.0025
