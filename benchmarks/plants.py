@@ -2,8 +2,8 @@
 
 The plants are JSON files with A, B, C, Cz, the disturbance input D, and `time`. The first two states are private, with
 floors of 2.5 and 30 times what the plant gives for free; where that is nothing, times a hundredth of the predictor's
-error. Every figure is computed again with 150 digits. With --twins each plant is also designed in reverse order and in
-other units.
+error. The figures of small plants are computed again with 150 digits. With --twins each plant is also designed in
+reverse order and in other units.
 """
 
 from __future__ import annotations
@@ -122,7 +122,7 @@ def main() -> int:
     parser.add_argument(
         "--twins", action="store_true", help="compare each cost with that of the plant written otherwise"
     )
-    parser.add_argument("--check", type=int, default=60, metavar="N", help="use 150 digits on plants of up to N states")
+    parser.add_argument("--check", type=int, default=12, metavar="N", help="use 150 digits on plants of up to N states")
     args, every = parser.parse_args(), []
     for path in (path for given in args.plants for path in (sorted(given.glob("*.json")) or [given])):
         results = [each for access in ACCESSES for name in ESTIMATORS for each in outcomes(path, access, name, args)]

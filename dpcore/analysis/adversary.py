@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from dpcore.analysis.basis import free_filter, holds_every_mode
-from dpcore.analysis.equations import Kalman, Lyapunov, NoSolution, kalman, root, symmetric, whitener
+from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, NoSolution, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.analysis.stabilising import stabilising
 from dpcore.base.values import Array
@@ -19,6 +19,8 @@ from dpcore.scenario.mechanism import NoisyPlant
 
 # The input noise of a reference filter that needs some, against the plant's own.
 REFERENCE_NOISE = 1e-3
+# The shares of that noise that are tried in turn, where doubles find no filter without any.
+FAINT = (1e-10, 1e-8, 1e-6)
 # P - P N P is used as it stands while its terms are within this factor of it, which costs five digits.
 MAX_CANCELLATION = 1e5
 # A secret is heard without noise if this share of it lies along an output that has none.
@@ -35,6 +37,18 @@ def reference_filter(plant: ScaledPlant) -> Kalman:
         return free
     inputs = plant.B @ plant.B.T
     return stabilising(plant.A, plant.C, plant.Q + REFERENCE_NOISE * inputs, plant.V, inputs, plant.C.T @ plant.C)
+
+
+def search_filter(plant: ScaledPlant, Q: Array, R: Array, near: Kalman, tolerance: float) -> Kalman:
+    """For a search, never for an audit. Where a lasting mode needs input noise, the faintest stands in for none."""
+    try:
+        return kalman(plant.A, plant.C, Q, R, near, tolerance)
+    except FAILURES:
+        stir = reference_filter(plant).Q - plant.Q
+        for share in FAINT if stir.any() and np.array_equal(Q, plant.Q) else ():
+            with suppress(*FAILURES):
+                return kalman(plant.A, plant.C, Q + share * stir, R, near, tolerance)
+        raise
 
 
 def adversary_filter(noisy: NoisyPlant, access: Access, near: Kalman | None = None) -> Kalman:
