@@ -1,3 +1,3 @@
 """The release. It is part of every cache key, so raise it whenever a solver's answers change."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
