@@ -12,7 +12,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from dpcore.base.errors import DPCoreError, InputError
 from dpcore.goals.controls import Change
@@ -38,10 +37,6 @@ def bound(widget: Callable[..., Any], label: str, key: str, value: Any, change: 
 
 
 def _apply(key: str, change: Change) -> None:
-    # A control that is moved reruns the whole page. A fragment's request only repeats what the browser showed when it
-    # was sent, which may be from before an Undo.
-    if (context := get_script_run_ctx()) and context.fragment_ids_this_run:
-        return
     st.session_state.pop("refusal", None)
     try:
         state.update(change(state.scenario(), st.session_state[key]))

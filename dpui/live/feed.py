@@ -15,6 +15,8 @@ from dpcore.exports.live import joined
 from dpcore.exports.live.axes import Axis, Extents, axes, extents
 from dpcore.exports.live.frames import Frame, refusal
 from dpcore.hosting.ahead import Stops
+from dpcore.scenario.core import Scenario
+from dpui import state
 from dpui.live.extras import Work
 
 KEY = "live-feed"
@@ -48,7 +50,9 @@ def delivery(deck_id: str) -> Delivery:
 
 
 @st.fragment
-def feed(deck: Delivery, stops: Stops | None, start_extras: Callable[..., Work]) -> None:
+def feed(deck: Delivery, stops: Stops | None, start_extras: Callable[..., Work], drawn: Scenario) -> None:
+    if state.scenario() != drawn:  # A control's change came along with the browser's request.
+        st.rerun()
     # Asked first, so that a stop which is finished in between is not left behind.
     pauses = [] if stops is None or stops.finished else [stops.pause]
     ready = [] if stops is None else stops.ready()

@@ -58,7 +58,7 @@ def show(design: Design | None, options: Options) -> None:
     # Registered on each run, because the registry belongs to the server and a test may start several.
     component = st.components.v2.component("live_view", js=_SCRIPT, css=STYLE, isolate_styles=False)
     component(key=KEY, data=data, on_move_change=_moved, on_act_change=_acted)
-    feed(known, stops, partial(extras, slider, present, options.units))
+    feed(known, stops, partial(extras, slider, present, options.units), scenario)
 
 
 def _present(scenario: Scenario, design: Design | None, ready: Frame | None, options: Options) -> Frame:

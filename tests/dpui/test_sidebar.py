@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -7,7 +5,6 @@ from dpcore.api.levels import level_range
 from dpcore.exports.live.stops import stops
 from dpcore.io.scenario_file import dumps
 from dpcore.plant.presets import PRESETS
-from dpui import controls
 from tests.dpui.app import chart, checked, live, preset, press, slide_to, start, unescaped
 
 
@@ -52,12 +49,6 @@ def test_a_late_report_from_the_slider_of_a_replaced_goal_changes_nothing():
     states = app._tree.get_widget_states()
     states.widgets.extend(late)
     assert len(late) == 1 and scenario_of(checked(app._run(states))) == budget
-
-
-def test_a_request_for_more_frames_moves_no_control(monkeypatch):
-    app = start(preset("scalar"))
-    monkeypatch.setattr(controls, "get_script_run_ctx", lambda: SimpleNamespace(fragment_ids_this_run=["feed"]))
-    assert scenario_of(checked(app.radio(key="access").set_value("channel").run())) == preset("scalar")
 
 
 def test_the_slider_starts_at_the_privacy_that_is_free():

@@ -8,7 +8,7 @@ import { points } from "../../dpcore/exports/live/curves.js";
 import { write } from "../../dpcore/exports/live/elements.js";
 import { gaps } from "../../dpcore/exports/live/view.js";
 import "../../dpcore/exports/report.js";
-import { take } from "../../dpui/live/feed.js";
+import { mayAsk, take } from "../../dpui/live/feed.js";
 import { follows } from "../../dpui/live/host.js";
 import { store } from "../../dpui/live/store.js";
 
@@ -86,6 +86,14 @@ test("the feed asks again while stops are being solved, and at once for one that
   assert.equal(take(shared, { frames: { 1: {} }, ready: [1], answered: [], pause: 4 }), 4000);
   assert.equal(take(shared, { frames: { 3: {} }, ready: [1, 2, 3], answered: [], pause: null }), 0);
   assert.equal(take(shared, { frames: { 2: {} }, ready: [1, 2, 3], answered: [], pause: null }), null);
+});
+
+test("the feed waits for a run to end, and for a control's change to be sent", () => {
+  const page = (state) => ({ querySelector: (selector) => selector.includes(`"${state}"`) });
+  assert.ok(mayAsk(page("notRunning"), 5000));
+  assert.equal(mayAsk(page("notRunning"), 400), false);
+  assert.equal(mayAsk(page("running"), 5000), false);
+  assert.equal(mayAsk(page("rerunRequested"), 5000), false);
 });
 
 test("the slider does not jump back while its move is on the way to the server", () => {
