@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dpcore.analysis.adversary import reference_filter
+from dpcore.analysis.adversary import reference_filter, search_filter
 from dpcore.analysis.audit import Proposal, SearchReport
 from dpcore.analysis.basis import conditioned
-from dpcore.analysis.equations import FAILURES, Kalman, kalman, symmetric
+from dpcore.analysis.equations import FAILURES, Kalman, symmetric
 from dpcore.base.values import Array
 from dpcore.scenario.core import Scenario
 from dpcore.scenario.mechanism import Mechanism
@@ -83,12 +83,12 @@ class Point:
 
     @cached_property
     def best(self) -> Kalman:
-        bench, equation = self.bench, (self.plant.A, self.plant.C, self.Q, self.R)
+        bench, plant = self.bench, self.plant
         if bench.rough:
             with suppress(*FAILURES):
-                bench.last = rough_kalman(*equation, bench.last, self.tolerance)
+                bench.last = rough_kalman(plant.A, plant.C, self.Q, self.R, bench.last, self.tolerance)
                 return bench.last
-        best = kalman(*equation, in_doubles(bench.last), self.tolerance)
+        best = search_filter(plant, self.Q, self.R, in_doubles(bench.last), self.tolerance)
         if not best.marginal:
             bench.last = best
         return best

@@ -23,10 +23,12 @@ class _Linear(PrivacyConstraint):
     def _set(self, own: Array, paths: Array, N: Array) -> None:
         need = N @ N.conj().mT
         values, vectors = np.linalg.eigh(own + need)
-        whiten = (vectors / np.sqrt(np.maximum(values, 1e-12 * values[:, -1:] + 1e-100))[:, None]).conj().mT
+        # At the frequency of an undisturbed lasting mode, all of it may be round-off.
+        least = 1e-12 * np.maximum(values[:, -1:], np.median(values[:, -1]))
+        whiten = (vectors / np.sqrt(np.maximum(values, least + 1e-100))[:, None]).conj().mT
         self.own, self.need = (whiten @ matrix @ whiten.conj().mT for matrix in (own, need))
         # A direction with no noise and no secret in it asks for nothing; this keeps it strictly feasible.
-        self.own += 1e-9 * np.eye(own.shape[-1]) * (values < 1e-12 * values[:, -1:])[:, None]
+        self.own += 1e-9 * np.eye(own.shape[-1]) * (values < least)[:, None]
         self.paths = whiten @ paths
 
     def supply(self, point: Point) -> Expression:

@@ -316,3 +316,19 @@ def test_a_floor_too_low_for_the_search_to_resolve_costs_next_to_nothing(adversa
     design = dpcore.design(floor(RAMP, adversary, "x1", 1e-14))
     assert design.error().item() >= 1e-14
     assert design.cost < 1.01 * design.baseline.cost
+
+
+@pytest.mark.parametrize(
+    ("plant", "goal"),
+    [
+        (RAMP, {"kind": "budget", "performance_variance": 1.2e-4}),
+        (RAMP, {"kind": "paper", "error_ceiling": 4e-6, "performance_variance": 8.7e-4}),
+        (two_masses([1, -1]), {"kind": "dp", "epsilon": 1, "delta": 1e-5, "beta": 0.1, "protect": "disturbance"}),
+    ],
+    ids=["budget", "paper", "dp"],
+)
+def test_every_goal_designs_a_plant_with_an_undisturbed_lasting_mode(plant, goal):
+    design = dpcore.design(floor(plant, "sensors predictor", "x1", 0).replace(goal=goal))
+    assert design.idle_modes == ("undisturbed",)
+    assert design.error().item() > 0
+    assert design.cost > design.baseline.cost
