@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import dpcore
+from dpcore.exports.link import from_token
 from tests.shared import ROOT
 from tests.surface import surface
 from tests.test_docs import run_examples
@@ -64,3 +65,14 @@ def test_its_result_opens_and_a_new_one_has_every_key():
             assert value.keys() <= new[key].keys()
         elif key != "notes":
             assert np.shape(value) == np.shape(new[key])
+
+
+def test_a_result_and_a_link_with_shaping_limits_and_uncertainty_open_whole():
+    """Release 1.1 added these keys to format 1."""
+    old, scenario = sample("result-1-features.json"), dpcore.load(SAMPLES / "result-1-features.json")
+    assert from_token((SAMPLES / "link-1-features.txt").read_text(encoding="utf-8").strip()) == scenario
+    new = dpcore.design(scenario).to_dict()
+    assert_kept(old["scenario"], new["scenario"])
+    assert new["cost"] <= 1.005 * old["cost"]
+    for key, value in old.items():
+        assert not isinstance(value, dict) or value.keys() <= new[key].keys()
