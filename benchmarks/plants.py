@@ -123,8 +123,11 @@ def main() -> int:
         "--twins", action="store_true", help="compare each cost with that of the plant written otherwise"
     )
     parser.add_argument("--check", type=int, default=12, metavar="N", help="use 150 digits on plants of up to N states")
+    parser.add_argument("--states", type=int, default=sys.maxsize, metavar="N", help="skip plants of more states")
     args, every = parser.parse_args(), []
     for path in (path for given in args.plants for path in (sorted(given.glob("*.json")) or [given])):
+        if len(json.loads(path.read_text())["A"]) > args.states:
+            continue
         results = [each for access in ACCESSES for name in ESTIMATORS for each in outcomes(path, access, name, args)]
         counts = dict(Counter(name for name, _ in results))
         print(f"{path.stem:10} slowest {max(taken for _, taken in results):5.2f} s  {counts}", flush=True)
