@@ -18,6 +18,12 @@ GOALS = [
     {"kind": "dp", "epsilon": 1, "delta": 1e-5, "beta": 0.1, "protect": "disturbance"},
     {"kind": "paper", "error_ceiling": 0.002, "performance_variance": 0.1},
 ]
+# Read in one go, since a stop that arrives in between may change the axis.
+GEOMETRY = """() => {
+  const card = document.querySelector('[data-chart="adversary-error"]');
+  const ticks = [...card.querySelectorAll(".dp-tick")].map(tick => [+tick.textContent, tick.y.baseVal[0].value]);
+  return [ticks, card.querySelector(".dp-bar [data-signal]").y.baseVal.value, card.innerText.includes("log scale")];
+}"""
 
 
 def link(scenario, more=""):
@@ -46,9 +52,8 @@ def assert_shows(visitor, scenario):
     labels = np.array(card.locator(".dp-bar text").all_text_contents(), float)
     assert (0.9 * np.sqrt(design.error()) < labels).all()
     assert (labels <= 1.001 * np.sqrt(design.error())).all()
-    ticks = card.locator(".dp-tick").evaluate_all("all => all.map(t => [+t.textContent, t.y.baseVal[0].value])")
-    top = card.locator(".dp-bar [data-signal]").first.evaluate("bar => bar.y.baseVal.value")
-    scale = math.log if "log scale" in card.inner_text() else float
+    ticks, top, logarithmic = visitor.page.evaluate(GEOMETRY)
+    scale = math.log if logarithmic else float
     (low, at_low), (high, at_high) = ticks[0], ticks[-1]
     share = (scale(math.sqrt(design.error()[0])) - scale(low)) / (scale(high) - scale(low))
     assert top == pytest.approx(at_low + share * (at_high - at_low), abs=0.5)
