@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from dpcore.analysis.frequency import gains, peak_gain
 from dpcore.analysis.loop import Controller, InDoubles, Variances, steady_state
 from dpcore.analysis.stabilising import FIRM_SQUARINGS, SLOWEST_SQUARINGS
 from dpcore.base.decimals import exact, ldl, many_digits, solve
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.plant.statespace import Plant
@@ -65,7 +66,7 @@ def shaken(random: np.random.Generator, M: Array) -> Array:
     return symmetric(result) if M.ndim == 2 and M.shape == M.T.shape and (M == M.T).all() else result
 
 
-@lru_cache(maxsize=16)
+@remembered
 def _twin(plant: ScaledPlant) -> ScaledPlant:
     random = np.random.default_rng(0)
     return ScaledPlant(*(shaken(random, getattr(plant, each.name)) for each in fields(plant)))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from dpcore.analysis.basis import free_filter, holds_every_mode
 from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, NoSolution, kalman, root, symmetric, whitener
 from dpcore.analysis.frequency import peak_gain
 from dpcore.analysis.stabilising import stabilising
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant
 from dpcore.scenario.goal import Access
@@ -27,7 +27,7 @@ MAX_CANCELLATION = 1e5
 LEAK = 1e-7
 
 
-@lru_cache(maxsize=16)
+@remembered
 def reference_filter(plant: ScaledPlant) -> Kalman:
     """The Kalman filter without privacy noise: a yardstick, and a start for others, so it is always stable.
 

@@ -8,13 +8,13 @@ both Riccati solutions are nearly diagonal, neither swells. Such a plant is take
 from contextlib import suppress
 from dataclasses import astuple, replace
 from decimal import Decimal
-from functools import lru_cache
 
 import numpy as np
 
 from dpcore.analysis.equations import FAILURES, Kalman, kalman
 from dpcore.analysis.precise import MAX_PRECISE_STATES, identity, precise_plant, riccati
 from dpcore.base.decimals import exact, ldl, many_digits, solve
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.scaling import ScaledPlant, in_basis, scaled
 from dpcore.plant.statespace import Plant
@@ -40,7 +40,7 @@ def cost_weights(plant: ScaledPlant, effort: float | Decimal, state: float | Dec
     return plant.Cz.T @ plant.Cz + state * plant.T.T @ plant.T, np.diag(effort * plant.input**2)
 
 
-@lru_cache(maxsize=16)
+@remembered
 def conditioned_plant(model: Plant, cost: Cost) -> ScaledPlant:
     plain = scaled(model)
     if len(plain.A) <= MAX_PRECISE_STATES and not _suits_doubles(plain, cost):
@@ -49,7 +49,7 @@ def conditioned_plant(model: Plant, cost: Cost) -> ScaledPlant:
     return plain
 
 
-@lru_cache(maxsize=16)
+@remembered
 def free_filter(plant: ScaledPlant) -> Kalman | None:
     """The filter without privacy noise, if doubles find one. It may be marginal."""
     with suppress(*FAILURES):
@@ -57,7 +57,7 @@ def free_filter(plant: ScaledPlant) -> Kalman | None:
     return None
 
 
-@lru_cache(maxsize=16)
+@remembered
 def free_regulator(plant: ScaledPlant, cost: Cost) -> Kalman | None:
     """The same for the control equation."""
     with suppress(*FAILURES):

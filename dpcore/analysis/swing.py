@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
 from dpcore.base.errors import InputError
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, build, expand
@@ -47,7 +47,7 @@ def tie_lines(plant: PlantSpec) -> list[tuple[int, int]]:
     return [(i, j) for i, j in np.argwhere(np.triu(grid.coupling())).tolist()] if isinstance(grid, GridPlant) else []
 
 
-@lru_cache(maxsize=16)
+@remembered
 def line_angles(plant: PlantSpec) -> Array:
     """The rows that take the states to the angle across each of the `tie_lines`."""
     theta = np.eye(len(build(plant).A))[::3]

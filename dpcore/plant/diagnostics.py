@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import matrix_balance, schur
 
 from dpcore.base.errors import InputError
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.scaling import scaled
 from dpcore.plant.statespace import Plant
@@ -63,7 +63,7 @@ def _listed(modes: tuple[Mode, ...]) -> str:
     return " or ".join(map(str, modes[:3])) + (f" or {len(modes) - 3} more" if len(modes) > 3 else "")
 
 
-@lru_cache(maxsize=16)
+@remembered
 def diagnose(plant: Plant) -> Diagnosis:
     """A mode counts as hidden only if it is so in two independent scalings, so that no choice of units can hide one."""
     own = scaled(plant)

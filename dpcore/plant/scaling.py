@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.statespace import Plant
 
@@ -62,7 +62,7 @@ def in_basis(
     )  # fmt: skip
 
 
-@lru_cache(maxsize=16)
+@remembered
 def scaled(plant: Plant) -> ScaledPlant:
     """Scale each signal by how far the disturbance and a comparable input move it in a few dozen samples."""
     m = plant.B.shape[1]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import Literal
 
+from dpcore.base.memo import remembered
 from dpcore.plant.grid import GridPlant
 from dpcore.plant.spec import PlantSpec, PresetPlant, expand
 from dpcore.plant.statespace import Plant
@@ -74,7 +74,7 @@ def _on_grid(areas: tuple[str, ...], name: str) -> tuple[str, str]:
     return _GRID_QUANTITIES[prefix], areas[int(number) - 1]
 
 
-@lru_cache(maxsize=16)
+@remembered
 def _area_names(plant: PlantSpec) -> tuple[str, ...]:
     grid = expand(plant)
     if not isinstance(grid, GridPlant):

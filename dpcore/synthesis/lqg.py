@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from dpcore.analysis.equations import Kalman, root, spectral_radius
 from dpcore.analysis.loop import Controller, closed
 from dpcore.analysis.result import Idle
 from dpcore.analysis.stabilising import FIRM_SQUARINGS, NEAR_LIMIT, stabilising
+from dpcore.base.memo import remembered
 from dpcore.base.values import Array
 from dpcore.plant.diagnostics import drifts
 from dpcore.plant.scaling import ScaledPlant, scaled
@@ -39,7 +40,7 @@ class Regulator:
         return self.dual.L.T
 
 
-@lru_cache(maxsize=16)
+@remembered
 def regulator(plant: ScaledPlant, cost: Cost) -> Regulator:
     """The state feedback for J. It does not depend on the noise."""
     if (found := free_regulator(plant, cost)) and holds_every_mode(found):
@@ -99,7 +100,7 @@ def without_privacy(scenario: Scenario, closed_loop: bool | None = None) -> tupl
     return _without_privacy(scenario.model_copy(update={"goal": GoalFields()}), closed_loop or scenario.closed_loop)
 
 
-@lru_cache(maxsize=16)
+@remembered
 def _without_privacy(scenario: Scenario, closed_loop: bool) -> tuple[Proposal, Audit]:
     plant = conditioned(scenario)
     control = regulator(plant, scenario.cost) if closed_loop else None
