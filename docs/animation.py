@@ -12,6 +12,8 @@ SCREEN = 1280, 800
 # Where the pointer goes, in shares of the track. It ends where it began, so the loop has no jump.
 PATH = [step / 41 for step in (15, 18, 21, 24, 27, 30, 33, 36, 39, 35, 30, 25, 20, 15, 12, 9, 6, 3, 7, 11)]
 COLOURS = 64
+# Coloured fringes would use up the palette, and hinted letters are wider than on a real screen.
+PLAIN_TEXT = ["--disable-lcd-text", "--font-render-hinting=none"]
 REST_MS, STEP_MS = 2000, 280
 
 
@@ -36,7 +38,7 @@ def commonest_colours(picture: Image.Image) -> Image.Image:
 
 def main() -> None:
     with serve() as address, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-lcd-text"])
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=PLAIN_TEXT)
         pictures = drag(Visitor(browser, address, screen=SCREEN).open().solved())
         browser.close()
     # With one palette for all, a frame stores only the pixels that changed.
