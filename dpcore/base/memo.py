@@ -40,6 +40,10 @@ class remembered(Generic[T]):
                 self._bytes -= self._known.popitem(last=False)[1][1]
         return known[0]
 
+    def __reduce__(self) -> str:
+        """It goes to a worker by its name, as a function does."""
+        return self._function.__qualname__
+
     def cache_clear(self) -> None:
         with self._lock:
             self._known.clear()

@@ -23,7 +23,8 @@ ADVICE = "Set goal.route to 'riccati'"
 
 
 def blas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+    """By library. One that was built without threads, as SCS's is, always has one."""
+    return {pool["filepath"]: pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
 
 @pytest.fixture
@@ -34,7 +35,7 @@ def two_blas_threads():
         with ThreadPoolExecutor(1) as thread:
             thread.submit(threadpool_limits, count, "blas").result()
 
-    before = max(blas_threads())
+    before = max(blas_threads().values())
     set_to(2)
     yield
     set_to(before)
@@ -60,7 +61,7 @@ def test_designs_that_overlap_leave_the_callers_blas_threads_as_they_were(monkey
         for future, event in zip(running, go, strict=True):
             event.set()
             future.result()
-        assert (before, seen[0], blas_threads()) == ({2}, {1}, {2})
+        assert (max(before.values()), set(seen[0].values()), blas_threads()) == (2, {1}, before)
 
 
 @pytest.mark.parametrize(

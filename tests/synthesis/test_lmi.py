@@ -82,7 +82,7 @@ def test_a_ceiling_is_no_guarantee():
     design = dpcore.design(grid(**PAPER | {"error_ceiling": 0.05}))
     assert design.error().max() < 0.02
     least = typical(design.error().min(), "rad/s")
-    assert "guarantees no privacy: the true error on omega_" in design.notes[0]
+    assert "guarantees no privacy: the true error on the frequency of Area" in design.notes[0]
     assert design.notes[0].endswith(f"is {least}, under a ceiling of 0.223 rad/s.")
 
 
