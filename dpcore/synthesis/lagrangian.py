@@ -95,7 +95,7 @@ class Lagrangian:
         self.tolerance = riccati_slack * np.sqrt(tolerance / max(1.0, self.dual_guess))
 
     def update(self) -> tuple[float, Array]:
-        """Move the multipliers to the present dual_values.
+        """Move the multipliers to the present dual values.
 
         Returns an estimate of the optimum nearby, and for each family how much of the objective is still unsettled.
         """

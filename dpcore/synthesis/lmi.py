@@ -23,7 +23,8 @@ from dpcore.synthesis.calculus import Point, Workbench
 
 TIME_LIMIT = 120.0
 # The paper's inequalities are strict, and recovery inverts matrices that are singular on their boundary.
-STRICTNESS = 1e-6
+# The room must exceed Clarabel's residuals, a few 1e-6 here. It costs about 0.1% of the objective.
+STRICTNESS = 1e-5
 _STOPS: dict[str, Stop] = {cp.OPTIMAL: "converged", cp.USER_LIMIT: "step limit"}
 
 
@@ -104,9 +105,9 @@ class Programme:
         limit, variance, correlated = space.limit / self.signal**2, variance / self.signal**2, scenario.noise.correlated
         self.w = _Noise(limit[:m], space.unlimited[:m], variance[:m], correlated)
         self.v = _Noise(limit[m:], space.unlimited[m:], variance[m:], correlated)
-        dual_values = 1 / (typical.diagonal() * np.concatenate([plant.input, plant.output]) ** 2)[space.limit > 0]
+        prices = 1 / (typical.diagonal() * np.concatenate([plant.input, plant.output]) ** 2)[space.limit > 0]
         inverses = cp.hstack([cp.vec(cp.diag(part.Gamma), order="F") for part in (self.w, self.v) if part.count])
-        self.objective = cp.Minimize(dual_values / dual_values.sum() @ inverses)
+        self.objective = cp.Minimize(prices / prices.sum() @ inverses)
         self.constraints: list[cp.Constraint] = self.w.constraints + self.v.constraints
 
     def solve(self, printed: bool, theorem: bool) -> Solution:
