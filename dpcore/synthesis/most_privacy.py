@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from dpcore.analysis.audit import Proposal
+from dpcore.analysis.equations import NoSolution
 from dpcore.base.values import Array
 from dpcore.synthesis.calculus import TINY, Expression, Point, Workbench, joined, last_number, under_last_number
 from dpcore.synthesis.expressions import error_variances
@@ -16,6 +18,8 @@ from dpcore.synthesis.space import with_numbers
 
 # Many designs are about as private, and some cost far more. One percent of cost is worth this many percent of privacy.
 THRIFT = 1e-3
+# If this many times the noise still keeps the limits and gives this many times the privacy, only the least room is kept.
+LOUDER, WORTH_THE_ROOM, LEAST_ROOM = 1.5, 1.02, 2e-4
 
 
 def most_privacy(bench: Workbench, total: bool) -> Proposal:
@@ -43,10 +47,23 @@ def most_privacy(bench: Workbench, total: bool) -> Proposal:
             start = with_numbers(crossing(space, shape, excess, 0.5)(0.0), weights)
             yield with_numbers(start, np.array([level(start)]))
 
+    def search() -> Array:
+        found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts(), dual=1.0)[:-1, :-1]
+        return limits.restored(tidied(bench, found, lambda point: level(point.unknowns)), limits.quiet)
+
+    def room_is_dear(found: Array) -> bool:
+        """Whether the room that is kept under the limits would hold much more noise, and buy much more privacy."""
+        noise, weights = found[: space.channels, : space.channels], found.diagonal()[space.channels :]
+        louder = with_numbers(space.clipped(LOUDER * noise), weights)
+        return limits.share(louder) < 1 - LEAST_ROOM and level(louder) > WORTH_THE_ROOM * level(found)
+
     best = limits.quiet
     if len(space.moving):
-        found = minimise(bench, limits.space.extended(np.array([1e100])), problem, starts(), dual=1.0)[:-1, :-1]
-        found = limits.restored(tidied(bench, found, lambda point: level(point.unknowns)), limits.quiet)
+        found = search()
+        with suppress(NoSolution):
+            if room_is_dear(found):
+                limits.target = max(limits.target, 1 - LEAST_ROOM)
+                found = max(found, search(), key=level)
         # Where no noise can hide the worst state, none is spent.
         best = found if level(found) > 1.0001 * level(best) else best
     return limits.proposal(best)
