@@ -23,8 +23,10 @@ from dpcore.synthesis.calculus import Point, Workbench
 
 TIME_LIMIT = 120.0
 # The paper's inequalities are strict, and recovery inverts matrices that are singular on their boundary.
-# The room must exceed Clarabel's residuals, a few 1e-6 here. It costs about 0.1% of the objective.
+# The room must exceed Clarabel's residuals, a few 1e-6 here. It costs under 0.1% of the objective.
 STRICTNESS = 1e-5
+# The room in the noise's own blocks is less, since it is a floor under Gamma and so a limit on the noise.
+LEAST_GAMMA = 1e-6
 _STOPS: dict[str, Stop] = {cp.OPTIMAL: "converged", cp.USER_LIMIT: "step limit"}
 
 
@@ -82,7 +84,7 @@ def _lmi(head: list[list[Any]], sources: list[tuple[list[Any], Any]]) -> cp.Cons
         return np.zeros((sizes[i], sizes[j])) if entry is None else entry if i <= j else entry.T
 
     matrix = cp.bmat([[block(i, j) for j in range(len(sizes))] for i in range(len(sizes))])
-    return matrix >> STRICTNESS * np.eye(sum(sizes))
+    return matrix >> np.diag(np.repeat([STRICTNESS] * len(head) + [LEAST_GAMMA] * len(sources), sizes))
 
 
 class Programme:
