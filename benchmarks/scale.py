@@ -42,12 +42,13 @@ def main() -> None:
     parser.add_argument("--alone", action="store_true", help="leave out release 1")
     args = parser.parse_args()
     lmis, rounds = [], []
-    # A child starts with its parent's peak memory, so the LMIs get a process of their own too.
+    # A child starts with its parent's peak memory, so the yardsticks get processes of their own too.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
 
         def both(areas: int) -> tuple[float, ...]:
             now = pool.submit(measure, areas, args.goal).result()
-            return *now, *((np.nan, np.nan) if args.alone else measure_release_1(areas, args.goal))
+            then = (np.nan, np.nan) if args.alone else pool.submit(measure_release_1, areas, args.goal).result()
+            return *now, *then
 
         for _ in range(args.rounds):
             lmis.append(pool.submit(printed_seconds).result())
