@@ -18,7 +18,7 @@ from dpcore.synthesis.space import with_numbers
 
 # Many designs are about as private, and some cost far more. One percent of cost is worth this many percent of privacy.
 THRIFT = 1e-3
-# If this many times the noise still keeps the limits and gives this many times the privacy, only the least room is kept.
+# If this many times the noise keeps the limits and gives this many times the privacy, only the least room is kept.
 LOUDER, WORTH_THE_ROOM, LEAST_ROOM = 1.5, 1.02, 2e-4
 
 
