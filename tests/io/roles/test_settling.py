@@ -225,3 +225,10 @@ def test_columns_that_a_call_picks_are_shown_as_their_variable_s():
     text = b"A = [0 1; -2 -3]; B = [0 5; 1 0]; Q = eye(2); K = lqr(A, B(:, 2), Q, 1);"
     found = survey_unbounded([("plant.m", text)], Choices())
     assert found.roles == {"A": "A", "B": "B(:,[2])", "Bw": "B(:,[1])"} and len(found.offers) == 1
+
+
+def test_equal_blocks_of_one_loop_are_asked_about_and_a_copy_is_not():
+    lag = "G1 = tf(1, [1 1]); "
+    assert asked(lag + "G2 = tf(1, [1 1]); T = feedback(G1*G2, 1);", "variable") == ["G1", "T"]
+    for copy in ("G1", "ss(G1)"):
+        assert script(lag + f"G2 = {copy}; T = feedback(G2, 1);").plant.A == ((-1,),)

@@ -40,7 +40,8 @@ def choose(variables: Variables, found: list[Candidate], choices: Choices, notes
     if variables.is_script and best == Rank.PLAIN and not any(each.is_usual for each in rivals):
         # The state-space model may be the controller.
         rivals += [each for each in found if each.is_transfer and each.rank and _is_apart(variables, each, rivals[0])]
-    if len(rivals) > 1 and not all(each.is_unreadable for each in rivals):
+    is_several = len(rivals) > 1 or _is_repeated(variables, rivals[0], found)
+    if is_several and not all(each.is_unreadable for each in rivals):
         if all(each.is_transfer for each in rivals):  # They may be the plant's parts, and their product the plant.
             rivals += [each for each in found if not each.rank and each.objects and each.order]
         answers = {name: described(each) for each in rivals for name in names_of(each)}
@@ -52,6 +53,16 @@ def choose(variables: Variables, found: list[Candidate], choices: Choices, notes
     if others := [each.name for each in lesser if each.name in variables.scopes or each.name in variables.places]:
         notes.append(f"The file holds other models too, which were not taken: {listed(others, 6)}.")
     return rivals[0]
+
+
+def _is_repeated(variables: Variables, block: Candidate, found: list[Candidate]) -> bool:
+    """Whether equal transfer functions, which are one candidate, were joined into a larger model."""
+    names = block.objects[:_MOST_ANSWERS]
+    blocks = [name for name in names if not any(variables.went_into(other, name) for other in names if other != name)]
+    larger = (each for each in found if each.objects and (each.order or 0) > (block.order or 0))
+    return block.is_transfer and any(
+        sum(variables.went_into(name, each.name) for name in blocks) > 1 for each in larger
+    )
 
 
 def _is_apart(variables: Variables, first: Candidate, second: Candidate) -> bool:
