@@ -102,9 +102,10 @@ class Examiner:
             first = steady_state(self.noisy, own, lines, lyapunov)
             second = steady_state(self.other, own and own.converted(self._shaken), lines, lyapunov)
             values, others = first.flat(), second.flat()
-            counts = values > (0 if small else COLLINEAR * values.max())
-            same_zeros = not small or np.array_equal(values > 0, others > 0)
-            return first, _spread(values[counts], others[counts]) if same_zeros else np.inf
+            counts = np.abs(values) > (0 if small else COLLINEAR * values.max())
+            # Two negative variances do not agree on zero: both are wrong.
+            sound = (values[counts] > 0).all() and (not small or np.array_equal(counts, others != 0))
+            return first.clipped(), _spread(values[counts], others[counts]) if sound else np.inf
 
         def in_decimals(noisy: NoisyPlant) -> Variances:
             own = controller and controller.converted(exact).scaled(noisy.plant)
@@ -138,7 +139,7 @@ class Examiner:
                     error_covariance(solution, noisy.heard[access][0], name, noisy.T[private])[0]
                     for noisy, solution in ((self.noisy, best), (self.other, again))
                 )
-                lost = np.maximum(E.diagonal(), other.diagonal()) <= vanishing
+                lost = np.maximum(np.abs(E), np.abs(other)).diagonal() <= vanishing
                 if not small:
                     lost |= SAFETY * np.abs(E - other).diagonal() >= E.diagonal()
                 kept = ~(lost | lost[:, None])

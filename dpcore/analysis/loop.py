@@ -68,6 +68,11 @@ class Variances:
     def flat(self) -> Array:
         return np.concatenate([self.state, self.performance, self.line_angles, self.control, self.effort])
 
+    def clipped(self) -> Variances:
+        parts = self.state, self.performance, self.line_angles, self.control, self.effort, self.actuator
+        state, performance, angles, control, effort, actuator = (np.maximum(part, 0) for part in parts)
+        return Variances(state, performance, angles, control, effort, actuator, self.slowest_pole)
+
 
 @dataclass(frozen=True, eq=False)
 class Loop:
@@ -153,7 +158,8 @@ def steady_state(
 ) -> Variances:
     """For a scaled controller; the variances come in the user's units. `lines` takes the user's states to angles.
 
-    A variance is zero if it is under the share `cancelled` of the loop's largest, in scaled units.
+    A variance is zero if it is under the share `cancelled` of the loop's largest, in scaled units. Without that,
+    round-off can leave it negative, which is the caller's evidence of an error.
     """
     loop, units = closed(noisy, controller), noisy.plant.input[:, None]
     X, pole = lyapunov(loop.A, loop.Q)
@@ -170,7 +176,7 @@ def steady_state(
         found = (rows @ X * rows).sum(axis=1)
         if cancelled:
             found = np.where(found > cancelled * (rows * rows).sum(axis=1) * X.diagonal().max(), found, 0)
-        return np.maximum(found.astype(float), 0)
+        return np.asarray(found, dtype=float)
 
     state, performance, angles, control, effort = map(variances, signals)
     white = (noisy.Wp.diagonal() * noisy.plant.input**2).astype(float)

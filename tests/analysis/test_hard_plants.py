@@ -12,8 +12,10 @@ import dpcore
 from benchmarks.accuracy import companion, examined, two_masses
 from benchmarks.exact import Exact, discrepancies, exact, inverse, riccati, times
 from benchmarks.plants import twin
+from dpcore.analysis.accuracy import Examiner
 from dpcore.analysis.audit import audit
 from dpcore.analysis.basis import conditioned
+from dpcore.analysis.loop import InDoubles
 from dpcore.analysis.numerics import numerics
 from dpcore.analysis.precise import MAX_PRECISE_STATES
 from dpcore.scenario.core import ESTIMATORS
@@ -244,6 +246,25 @@ def test_every_figure_of_a_seeded_plant_agrees_with_mpmath(seed):
     name, gaps = examined(seed)
     assert name == "designed"
     assert {figure: gap for figure, gap in gaps.items() if not gap <= PROMISED} == {}
+
+
+def test_a_loop_whose_variances_doubles_make_negative_agrees_with_mpmath():
+    gaps = examined(93)[1]
+    assert max(gaps[figure] for figure in ("state", "performance", "effort", "cost")) <= PROMISED
+
+
+def test_variances_that_are_negative_both_times_are_not_taken_for_zero(monkeypatch):
+    scenario, solve = floor(MEASURED, "channel filter", "x1", 0.01), InDoubles.__call__
+    design = dpcore.design(scenario)
+
+    def negated(_, F, Q):
+        X, pole = solve(InDoubles(), F, Q)
+        return -X, pole
+
+    monkeypatch.setattr(InDoubles, "__call__", negated)
+    found = Examiner(scenario.model, conditioned(scenario), design.mechanism).variances(design.controller, np.eye(0, 2))
+    true = Exact(scenario.model, design.mechanism).variances(design.controller)[0]
+    assert found.state == pytest.approx(true, rel=PROMISED)
 
 
 @pytest.mark.parametrize("level", [1e-11, 1e-10, 1e-3])
