@@ -156,10 +156,12 @@ class Adversary:
             return float(np.linalg.norm([[complex(mp.fdot(e, powers[1:]) / below) for e in row] for row in entries], 2))
 
         poles = np.concatenate([np.linalg.eigvals(M.astype(float)) for M in (self.plant.A, self.F)])
+        if np.abs(poles - 1).min() < 1e-6:  # Doubles cannot tell such poles apart, and their peaks are narrow.
+            poles = np.append(poles, np.array(mp.eig(mp.matrix(self.F.tolist()), right=False), dtype=complex))
         poles = poles[poles.imag > 0]
         resonances = np.angle(poles) * (1 + 1e-9) + np.outer([-3, -1, 0, 1, 3], 1 - np.abs(poles))
         resonances = resonances[resonances < np.pi]
-        grid = np.log(np.unique([1e-11, *np.geomspace(1e-7, np.pi, 40), *resonances[resonances > 1e-7]]))
+        grid = np.log(np.unique([*np.geomspace(1e-11, np.pi, 62), *resonances[resonances > 1e-11]]))
         gains = np.array([gain(each) for each in grid])
         padded, ends = np.pad(gains, 1), np.pad(grid, 1, "edge")
         tops = np.flatnonzero((gains >= padded[:-2]) & (gains >= padded[2:]))

@@ -12,7 +12,7 @@ from dpcore.analysis.audit import audit
 from dpcore.synthesis.calculus import Point
 from dpcore.synthesis.optimise import minimise
 
-STAGES = {"Search": minimise, "Audit": audit, "Riccati equations, outside the audit": Point.best.func}
+STAGES = {"Search": minimise, "Audit": audit, "Riccati equations, outside the audit": vars(Point)["best"].func}
 
 
 def row(scenario: dpcore.Scenario, repeats: int) -> str:

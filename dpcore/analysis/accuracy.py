@@ -18,7 +18,16 @@ import numpy as np
 
 from dpcore.analysis import precise
 from dpcore.analysis.adversary import adversary_filter, disturbance_sensitivity, error_covariance, with_gain
-from dpcore.analysis.equations import FAILURES, Kalman, Lyapunov, NoSolution, spectrum, symmetric, whitener
+from dpcore.analysis.equations import (
+    FAILURES,
+    Kalman,
+    Lyapunov,
+    NoSolution,
+    spectral_radius,
+    spectrum,
+    symmetric,
+    whitener,
+)
 from dpcore.analysis.frequency import gains, peak_gain
 from dpcore.analysis.loop import Controller, InDoubles, Variances, steady_state
 from dpcore.analysis.stabilising import FIRM_SQUARINGS, SLOWEST_SQUARINGS
@@ -236,7 +245,19 @@ def _precisely(noisy: NoisyPlant, access: Access, private: list[int], natural: A
     U, d = ldl(precise.lyapunov(F, spread + precise.SEED * (np.abs(spread).max() or 1) * one, DAMPED_SQUARINGS)[0])
     (V, e), basis = ldl(S), U * np.sqrt(d)
     system = solve(basis, F @ basis), solve(basis, noisy.Bw), solve(V * np.sqrt(e), C @ basis)
-    return replace(found, sensitivity=peak_gain(*(M.astype(float) for M in system))[0])
+    return replace(found, sensitivity=_undamped_peak(*(M.astype(float) for M in system)))
+
+
+def _undamped_peak(F: Array, B: Array, C: Array) -> float:
+    """The damping also lowers the peak of a mode that is nearly as slow.
+
+    It is taken out again if every mode has more of its own. Otherwise twice as much shows what it took.
+    """
+    kept = float(1 - DAMPING)
+    if spectral_radius(F) < kept**3:
+        return peak_gain(F / kept, B, C)[0]
+    peak, frequency = peak_gain(F, B, C)
+    return max(peak, 2 * peak - float(gains(F * kept, B, C, np.array([frequency]))[0]))
 
 
 def _reaches(A: Array, B: Array, C: Array) -> bool:

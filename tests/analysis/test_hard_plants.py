@@ -240,17 +240,12 @@ def test_a_disturbance_that_takes_long_to_reach_the_sensor(count, rate):
 
 
 @pytest.mark.parametrize(
-    "seed", [1, 2, 3, 25, 103, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 9))]
+    "seed", [1, 2, 3, 25, 93, 103, 505, 861, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 9))]
 )
 def test_every_figure_of_a_seeded_plant_agrees_with_mpmath(seed):
     name, gaps = examined(seed)
     assert name == "designed"
     assert {figure: gap for figure, gap in gaps.items() if not gap <= PROMISED} == {}
-
-
-def test_a_loop_whose_variances_doubles_make_negative_agrees_with_mpmath():
-    gaps = examined(93)[1]
-    assert max(gaps[figure] for figure in ("state", "performance", "effort", "cost")) <= PROMISED
 
 
 def test_variances_that_are_negative_both_times_are_not_taken_for_zero(monkeypatch):
