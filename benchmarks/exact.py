@@ -155,9 +155,10 @@ class Adversary:
             below = mp.fdot(denominator, powers)
             return float(np.linalg.norm([[complex(mp.fdot(e, powers[1:]) / below) for e in row] for row in entries], 2))
 
-        poles = np.concatenate([np.linalg.eigvals(M.astype(float)) for M in (self.plant.A, self.F)])
+        own, poles = (np.linalg.eigvals(M.astype(float)) for M in (self.plant.A, self.F))
         if np.abs(poles - 1).min() < 1e-6:  # Doubles cannot tell such poles apart, and their peaks are narrow.
-            poles = np.append(poles, np.array(mp.eig(mp.matrix(self.F.tolist()), right=False), dtype=complex))
+            poles = np.array(mp.eig(mp.matrix(self.F.tolist()), right=False), dtype=complex)
+        poles = np.append(own, poles)
         poles = poles[poles.imag > 0]
         resonances = np.angle(poles) * (1 + 1e-9) + np.outer([-3, -1, 0, 1, 3], 1 - np.abs(poles))
         resonances = resonances[resonances < np.pi]
