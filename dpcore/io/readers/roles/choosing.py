@@ -57,12 +57,12 @@ def choose(variables: Variables, found: list[Candidate], choices: Choices, notes
 
 def _is_repeated(variables: Variables, block: Candidate, found: list[Candidate]) -> bool:
     """Whether equal transfer functions, which are one candidate, were joined into a larger model."""
+    if not block.is_transfer:
+        return False
     names = block.objects[:_MOST_ANSWERS]
     blocks = [name for name in names if not any(variables.went_into(other, name) for other in names if other != name)]
     larger = (each for each in found if each.objects and (each.order or 0) > (block.order or 0))
-    return block.is_transfer and any(
-        sum(variables.went_into(name, each.name) for name in blocks) > 1 for each in larger
-    )
+    return any(sum(variables.went_into(name, each.name) for name in blocks) > 1 for each in larger)
 
 
 def _is_apart(variables: Variables, first: Candidate, second: Candidate) -> bool:
