@@ -12,7 +12,7 @@ import dpcore
 from benchmarks.accuracy import companion, examined, two_masses
 from benchmarks.exact import Exact, discrepancies, exact, inverse, riccati, times
 from benchmarks.plants import twin
-from dpcore.analysis.accuracy import Examiner
+from dpcore.analysis.accuracy import DAMPING, Examiner, _undamped_peak
 from dpcore.analysis.audit import audit
 from dpcore.analysis.basis import conditioned
 from dpcore.analysis.loop import InDoubles
@@ -246,6 +246,14 @@ def test_every_figure_of_a_seeded_plant_agrees_with_mpmath(seed):
     name, gaps = examined(seed)
     assert name == "designed"
     assert {figure: gap for figure, gap in gaps.items() if not gap <= PROMISED} == {}
+
+
+@pytest.mark.parametrize("idle", [0.5, 1.0])
+def test_damping_does_not_lower_a_slow_mode_s_peak_beside_an_idle_one(idle):
+    """The peak of b / (z - 1 + b) is 1, and the damping takes 1% of it."""
+    b = 1e-11
+    F = np.diag([idle, 1 - b]) * float(1 - DAMPING)
+    assert _undamped_peak(F, np.array([[0], [b]]), np.array([[0.0, 1]])) == pytest.approx(1, rel=PROMISED)
 
 
 def test_variances_that_are_negative_both_times_are_not_taken_for_zero(monkeypatch):
